@@ -1,0 +1,56 @@
+"""The command line. Each command is a thin call of a public function, which it imports late."""
+
+import warnings
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from .._version import __version__
+from ..errors import InputError, ModelWarning
+
+
+class _Commands(TyperGroup):
+    """Turns bad input into exit 2, and a model's warning into a plain line."""
+
+    def invoke(self, ctx: Any) -> Any:
+        with warnings.catch_warnings():
+            show_other = warnings.showwarning
+
+            def show(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
+                if issubclass(category, ModelWarning):
+                    typer.echo(f"Warning: {message}", err=True)
+                else:
+                    show_other(message, category, *rest, **named)
+
+            warnings.showwarning = show
+            warnings.simplefilter("always", ModelWarning)
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                typer.echo(f"Error: {error}", err=True)
+                raise typer.Exit(2) from None
+
+
+app = typer.Typer(
+    cls=_Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"mmfast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A fast microsimulator of multiple myeloma."""

@@ -1,0 +1,1 @@
+"""The result cube: its layout, and how it is written and opened."""
