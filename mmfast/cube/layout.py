@@ -31,7 +31,7 @@ class Layout:
     """
 
     draw_dim: str
-    fixed: tuple[tuple[Variable, NDArray[Any]], ...]
+    fixed: tuple[tuple[Variable, NDArray[Any] | range], ...]
     per_draw: tuple[Variable, ...]
     summed: tuple[Variable, ...] = ()
     attrs: Mapping[str, str | int | float] = field(default_factory=dict)

@@ -1,0 +1,54 @@
+"""Arrays as the bytes that HDF5's shuffle and deflate filters would store.
+
+Workers compress their own draws, so the one thread that may touch HDF5 only copies bytes.
+"""
+
+import itertools
+import math
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .layout import Layout, Variable
+
+# A reader inflates a whole chunk to get any value in it.
+MOST_CHUNK_BYTES = 4 * 2**20
+
+Shape = tuple[int, ...]
+
+
+def chunk_shape(layout: Layout, variable: Variable, batch_draws: int) -> Shape:
+    """One batch of draws, cut along the leading other dimensions until it is small enough."""
+    shape = [batch_draws, *(max(size, 1) for size in layout.shape(variable)[1:])]
+    for axis in range(1, len(shape)):
+        pieces = math.ceil(math.prod(shape) * np.dtype(variable.dtype).itemsize / MOST_CHUNK_BYTES)
+        shape[axis] = math.ceil(shape[axis] / pieces)
+    return tuple(shape)
+
+
+def chunk_corners(shape: Shape, chunk: Shape) -> Iterator[Shape]:
+    """The first index of each chunk, in the order in which they are stored."""
+    return itertools.product(*(range(0, size, step) for size, step in zip(shape, chunk, strict=True)))
+
+
+def compress_chunks(values: NDArray[Any], chunk: Shape) -> Iterator[bytes]:
+    for corner in chunk_corners(values.shape, chunk):
+        piece = values[tuple(slice(start, start + size) for start, size in zip(corner, chunk, strict=True))]
+        if piece.shape != chunk:  # HDF5 stores a chunk at an edge whole
+            piece = np.pad(piece, [(0, full - size) for full, size in zip(chunk, piece.shape, strict=True)])
+        yield compress(piece)
+
+
+def compress(values: NDArray[Any]) -> bytes:
+    """Put each value's first bytes together, then its second bytes, and so on; and deflate them."""
+    planes = np.ascontiguousarray(values).reshape(-1).view(np.uint8).reshape(-1, values.itemsize).T
+    return zlib.compress(np.ascontiguousarray(planes).data, 1)
+
+
+def decompress(data: bytes | memoryview, dtype: DTypeLike) -> NDArray[Any]:
+    """The values given to `compress`, flat."""
+    planes = np.frombuffer(zlib.decompress(data), np.uint8).reshape(np.dtype(dtype).itemsize, -1)
+    return np.stack(list(planes), axis=1).reshape(-1).view(dtype)

@@ -1,0 +1,59 @@
+"""What must be equal for draws made at another time, or on another machine, to belong in one cube."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .. import kernels
+from .._version import __version__
+from ..cube.layout import Layout
+
+MOST_DIFFERENCES_SHOWN = 6
+_LONGEST_VALUE_SHOWN = 40
+
+
+@cache
+def installation() -> dict[str, str]:
+    """The version, and a digest of the kernels, which may change between releases in a checkout."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(kernels.__file__).parent.glob("*.py")):
+        digest.update(source.read_text(encoding="utf-8").encode())  # as text: line ends differ by system
+    return {"version": __version__, "kernel sources": digest.hexdigest()[:12]}
+
+
+def identity(layout: Layout, batch_draws: int) -> dict[str, Any]:
+    stored = [(v.name, layout.shape(v), v.dtype) for v in (*layout.per_draw, *layout.summed)]
+    return {
+        "provenance": json.loads(str(layout.attrs["provenance"])),
+        "installation": installation(),
+        "storage": {
+            f"{layout.draw_dim}s": layout.draws,
+            "stored variables": hashlib.sha256(json.dumps([batch_draws, stored]).encode()).hexdigest()[:12],
+        },
+    }
+
+
+def describe_differences(then: dict[str, Any], now: dict[str, Any]) -> str:
+    """Such as "seed was 1 and is now 2"; empty if the two identities are equal."""
+    # The storage follows from the rest, so it is named only where nothing else explains it.
+    for sections in (("provenance", "installation"), ("storage",)):
+        each = (text for key in sections for text in differences(then.get(key), now[key]))
+        if found := list(dict.fromkeys(each)):
+            more = len(found) - MOST_DIFFERENCES_SHOWN
+            return "; ".join(found[:MOST_DIFFERENCES_SHOWN]) + (f"; and {more} more" if more > 0 else "")
+    return ""
+
+
+def differences(then: Any, now: Any, key: str = "") -> Iterator[str]:
+    if isinstance(then, dict) and isinstance(now, dict):
+        for name in {**then, **now}:
+            yield from differences(then.get(name), now.get(name), f"{key}.{name}" if key else name)
+    elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        for index, pair in enumerate(zip(then, now, strict=True), start=1):
+            yield from differences(pair[0], pair[1], f"{key}[{index}]")
+    elif (old := json.dumps(then)) != (new := json.dumps(now)):  # as text, so that NaN equals NaN
+        short = max(len(old), len(new)) <= _LONGEST_VALUE_SHOWN and None not in (then, now)
+        yield f"{key} was {old} and is now {new}" if short else f"{key or 'the run'} has changed"
