@@ -1,1 +1,22 @@
-"""Reading tables."""
+"""Reading tables. ``header.py`` shows how a reader is built on ``read_grid`` and ``find_table``."""
+
+from .grid import Grid, read_grid
+from .header import bare_table, find_header, find_table
+from .labels import key, parse_age, parse_sex
+from .source import TableSource
+from .table import Table
+from .text import read_text
+
+__all__ = [
+    "Grid",
+    "Table",
+    "TableSource",
+    "bare_table",
+    "find_header",
+    "find_table",
+    "key",
+    "parse_age",
+    "parse_sex",
+    "read_grid",
+    "read_text",
+]

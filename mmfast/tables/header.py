@@ -1,0 +1,190 @@
+"""Finding the table in a grid: its header, and its rows apart from titles and footnotes.
+
+Every reader goes the same way::
+
+    table = find_table(read_grid(path), {"time": ("month", "months"), "at_risk": ("n_risk",)}, ["time"])
+    faults: list[Fault] = []
+    time = table.numbers("time", faults)
+    faults += table.faults(time < 0, "The time is negative", "Give the time since the start.")
+    refuse(faults)
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..errors import Fault, InputError, refuse
+from .grid import Grid, Texts
+from .labels import key, listed, quoted
+from .numerals import is_datum, is_number
+from .table import Flags, Table
+
+Aliases = Mapping[str, Sequence[str]]
+
+_MOST_TITLE_ROWS = 200
+_ASIDE = re.compile(r"[(\[].*|[\s_,]per[\s_].*", re.IGNORECASE | re.DOTALL)
+_NOTE = re.compile(r"[#*†‡^©]|---|(foot)?notes?\b|(data )?sources?\b|[^:]{2,60}:( |$)", re.IGNORECASE)
+
+
+def find_header(grid: Grid, aliases: Aliases, columns: Mapping[str, str] | None = None) -> int | None:
+    """The position of the row above the data that names the most wanted columns, or None if none does."""
+    best, best_score, data_rows = None, (False, 0), 0
+    for index, row in enumerate(grid.cells[:_MOST_TITLE_ROWS]):
+        filled = [cell for cell in row[:100] if cell]
+        named = len(_match(row, aliases, columns or {}))
+        if named and (score := (len(filled) > 1, named)) > best_score:
+            best, best_score, data_rows = index, score, 0
+        data_rows += any(map(is_number, filled))
+        if best_score > (True, 1) and data_rows > 5:
+            break
+    return best
+
+
+def find_table(
+    grid: Grid, aliases: Aliases, required: Iterable[str] = (), columns: Mapping[str, str] | None = None
+) -> Table:
+    """The table under the header that names the wanted columns.
+
+    ``aliases`` gives each wanted name its other spellings, best first. Case, punctuation and a unit
+    ("Time (months)", "rate per 100,000") do not count. ``columns`` holds the user's own headings, which win.
+    A missing ``required`` column, a heading given twice and a table without rows raise InputError.
+    """
+    columns = columns or {}
+    at = find_header(grid, aliases, columns)
+    if at is None:
+        mend = f"Add a header row with {', '.join(required) or 'columns such as ' + ', '.join(list(aliases)[:4])}."
+        cause = f"No header with known columns was found; the file begins {listed(filter(None, grid.cells[0]), 8)}"
+        raise InputError(Fault(grid.file, f"row {grid.row_numbers[0]}", cause, mend))
+    header, width = _aligned_header(grid, at)
+    found = _match(header, aliases, columns)
+    refuse(_header_faults(grid, at, header, found, [*required, *columns], columns))
+    table = _table(grid, header, {name: places[0] for name, places in found.items()}, at, at + 1)
+    if grid.separator:
+        widths = grid.widths[np.searchsorted(grid.row_numbers, table.row_numbers)]
+        named = max(index for index, heading in enumerate(header) if heading) + 1
+        spilled = (widths > width) & table.cells[:, named:].astype(bool).any(axis=1)
+        mend = "Put quotation marks round a cell that holds the separator, or give every column a heading."
+        refuse(table.faults(spilled, "The row has more cells than the header", mend))
+    return table
+
+
+def bare_table(grid: Grid) -> Table:
+    """The table that begins at the first row with two numbers, for files whose headings are unknown or absent.
+
+    Columns go by position. ``header`` is the row just above if that has two cells or more, else all "".
+    """
+    rows = enumerate(grid.cells[:_MOST_TITLE_ROWS])
+    first = next((index for index, row in rows if sum(map(is_number, row[:100])) > 1), None)
+    if first is None:
+        raise InputError(Fault(grid.file, "", "No row holds two numbers", "Give a table of numbers."))
+    if first and np.count_nonzero(grid.cells[first - 1]) > 1:
+        return _table(grid, _aligned_header(grid, first - 1)[0], {}, first - 1, first)
+    return _table(grid, ("",) * grid.cells.shape[1], {}, first, first)
+
+
+def _aligned_header(grid: Grid, at: int) -> tuple[tuple[str, ...], int]:
+    """The header and its width. R leaves out the heading of its column of row numbers."""
+    header, width = tuple(grid.cells[at]), int(grid.widths[at])
+    body = slice(at + 1, at + 4)
+    if grid.cells[body, 0].tolist() == ["1", "2", "3"] and header[0] and width < len(header):
+        counted = grid.cells[at + 1 :, 0]
+        if grid.cells[body, width].all() and len(set(counted)) == len(counted):
+            return ("", *header[:-1]), width + 1
+    return header, width
+
+
+def _match(header: Iterable[str], aliases: Aliases, columns: Mapping[str, str]) -> dict[str, list[int]]:
+    """Each wanted name's positions under its best spelling."""
+    exact: dict[str, list[int]] = {}
+    loose: dict[str, list[int]] = {}
+    for index, heading in enumerate(header):
+        if heading and len(heading) <= 200:
+            exact.setdefault(_letters(heading), []).append(index)
+            loose.setdefault(_letters(_ASIDE.sub("", heading)), []).append(index)
+    found = {name: exact[_letters(given)] for name, given in columns.items() if _letters(given) in exact}
+    for name, others in aliases.items():
+        if name not in columns:
+            taken = {places[0] for places in found.values()}
+            spellings = [_letters(spelling) for spelling in (name, *others)]
+            matches = (known[s] for known in (exact, loose) for s in spellings if s in known)
+            if places := next((places for places in matches if places[0] not in taken), None):
+                found[name] = places
+    return found
+
+
+def _letters(heading: str) -> str:
+    return key(heading).replace("_", "") or heading
+
+
+def _header_faults(
+    grid: Grid,
+    at: int,
+    header: tuple[str, ...],
+    found: dict[str, list[int]],
+    needed: list[str],
+    columns: Mapping[str, str],
+) -> Iterable[Fault]:
+    place = f"row {grid.row_numbers[at]}"
+    for name in needed:
+        if name not in found:
+            cause = (
+                f"There is no column {quoted(columns.get(name, name))} among {listed(filter(None, header))}"
+            )
+            yield Fault(grid.file, place, cause, "Add the column, or correct its name.")
+    for name, places in found.items():
+        if any(
+            (grid.cells[at + 1 :, other] != grid.cells[at + 1 :, places[0]]).any() for other in places[1:]
+        ):
+            cause = f"Several columns could be '{name}': {listed(header[index] for index in places)}"
+            yield Fault(grid.file, place, cause, "Rename or remove all but one.")
+
+
+def _table(grid: Grid, header: tuple[str, ...], columns: dict[str, int], titles: int, first: int) -> Table:
+    body, numbers = grid.cells[first:], grid.row_numbers[first:]
+    is_note = _notes(body, header)
+    joiner = {" ": " ", ",": ", "}.get(grid.separator, "; ")
+    below = tuple(joiner.join(filter(None, row)) for row in body[is_note])
+    skipped = f"Passed over {titles} title rows and {len(below):,} rows of notes."
+    notes = (*grid.notes, skipped) if titles or below else grid.notes
+    above = tuple(map(tuple, grid.cells[:titles]))
+    table = Table(
+        grid.file, header, columns, body, numbers, above, below, grid.separator, grid.decimal, notes
+    )
+    if is_note.all():
+        raise InputError(Fault(grid.file, "", "The table has a header but no rows", "Add its rows."))
+    return table.take(~is_note)
+
+
+def _notes(body: Texts, header: tuple[str, ...]) -> Flags:
+    """Footnotes, comments and repeats of the header. A row of data, however damaged, is not one."""
+    filled = body.astype(bool).sum(axis=1)
+    usual = int(np.median(filled[:1000])) if len(body) else 0
+    usual = max(usual, sum(map(bool, header)) - 1, 2)
+    is_note = np.zeros(len(body), dtype=bool)
+    for index in np.flatnonzero(filled == 1):
+        is_note[index] = not is_datum(max(body[index]))
+    first = body[:, 0].astype("U1")
+    for index in np.flatnonzero(first == "#"):
+        is_note[index] |= not re.fullmatch(r"#(\d+|N/A|[A-Z/0]+[!?])", body[index, 0])
+    if any(header):
+        at = next(index for index, heading in enumerate(header) if heading)
+        for index in np.flatnonzero(body[:, at] == header[at]):
+            is_note[index] |= tuple(body[index]) == header
+    for index in range(len(body) - 1, -1, -1):
+        if not is_note[index] and not _is_footnote([cell for cell in body[index] if cell], usual):
+            break
+        is_note[index] = True
+    return is_note
+
+
+def _is_footnote(cells: list[str], usual_cells: int) -> bool:
+    """Whether a closing row is prose, which its own commas may have cut into cells."""
+    data = sum(map(is_datum, cells[:100]))
+    if data == 0:
+        return True
+    if is_datum(cells[0]):
+        return len(cells) > usual_cells + 1 and 3 * data < len(cells) and not any(map(is_number, cells[1:]))
+    if _NOTE.match(cells[0]):
+        return data < 2 or len(cells) < usual_cells or 2 * data < len(cells)
+    return data < 2 and (len(cells) > usual_cells + 1 or (len(cells) < usual_cells and " " in cells[0]))
