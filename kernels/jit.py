@@ -41,9 +41,9 @@ def _cache_folder() -> str | None:
 _CACHE_FOLDER = _cache_folder()
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, allocates: bool = True) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if it can be."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(_nrt=allocates, **_OPTIONS)(function)
     if _CACHE_FOLDER and not numba.config.DISABLE_JIT:
         # Set only for the moment: the user's own Numba functions keep their cache.
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
@@ -62,3 +62,16 @@ def step(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small function into the loops that call it. Python may call it too."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def hot(function: Function) -> Function:
+    """As ``step``, for a function that allocates nothing.
+
+    Numba's runtime would count references to each array of each argument, atomically, on every call.
+    """
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def hot_kernel(function: Function) -> Function:
+    """As ``kernel``, for a function that allocates nothing."""
+    return kernel(function, allocates=False)

@@ -1,0 +1,90 @@
+"""The susceptible, as cohorts by sex and date of birth: their expected fates, without stepping.
+
+A cohort's rates change only a few times, so its life is a few pieces with constant rates.
+"""
+
+import math
+from typing import NamedTuple
+
+from .jit import Array, hot_kernel, inline
+
+
+class Cohorts(NamedTuple):
+    sex: Array
+    age_days: Array  # on the start date
+    pieces: Array  # how many each cohort has
+    piece_start: Array  # (cohort, piece), in steps; one more entry closes the last piece
+    piece_rates: Array  # (cohort, piece): the index of its rates
+    spans: Array  # how many each cohort has
+    span_end_day: Array  # (cohort, span): the days at which its year or age group changes
+    span_cell: Array  # (cohort, span): where its person-time goes; -1 before the reported years
+
+
+class Demography(NamedTuple):
+    """One draw's population."""
+
+    share: Array  # each cohort's share of the people
+    prevalence: Array  # by cohort
+    incidence: Array  # per step, by index of rates
+    mortality: Array  # per step, by index of rates
+
+
+class Fates(NamedTuple):
+    """By (cohort, piece), at the piece's start."""
+
+    case_chance: Array  # of having become a patient; one more entry gives the whole run's
+    case_scale: Array  # the share of the susceptible that has left, per unit of case chance
+    steps_per_hazard: Array
+    background_hazard: Array  # cumulative
+
+
+@inline
+def _over_steps(hazard: float, steps: int) -> tuple[float, float]:
+    """The share that has left after so many steps, and the steps lived, the last one whole."""
+    if hazard <= 0.0:
+        return 0.0, float(steps)
+    left = -math.expm1(-hazard * steps)
+    return left, left / -math.expm1(-hazard)
+
+
+@hot_kernel
+def follow_cohorts(
+    cohorts: Cohorts, draw: Demography, step_days: int, fates: Fates, person_days: Array, deaths: Array
+) -> None:
+    """Fill ``fates``, and add the susceptible's person-days and deaths, per person simulated."""
+    for c in range(len(cohorts.sex)):
+        cases = draw.prevalence[c]
+        well = 1.0 - cases
+        lived_days = dead = background = counted_days = counted_dead = 0.0
+        span = 0
+        for p in range(cohorts.pieces[c]):
+            first, last = cohorts.piece_start[c, p], cohorts.piece_start[c, p + 1]
+            incidence = draw.incidence[cohorts.piece_rates[c, p]]
+            mortality = draw.mortality[cohorts.piece_rates[c, p]]
+            hazard = incidence + mortality
+            falling_ill = incidence / hazard if hazard > 0.0 else 0.0
+
+            fates.case_chance[c, p] = cases
+            fates.case_scale[c, p] = 1.0 / (well * falling_ill) if well * falling_ill > 0.0 else 0.0
+            fates.steps_per_hazard[c, p] = 1.0 / hazard if hazard > 0.0 else 0.0
+            fates.background_hazard[c, p] = background
+
+            while span < cohorts.spans[c] and cohorts.span_end_day[c, span] // step_days <= last:
+                steps, odd_days = divmod(cohorts.span_end_day[c, span], step_days)
+                left, lived_steps = _over_steps(hazard, steps - first)
+                days_by_then = lived_days + well * (lived_steps * step_days + (1.0 - left) * odd_days)
+                dead_by_then = dead + well * left * (1.0 - falling_ill)
+                cell = cohorts.span_cell[c, span]
+                if cell >= 0:
+                    person_days[cell] += draw.share[c] * (days_by_then - counted_days)
+                    deaths[cell] += draw.share[c] * (dead_by_then - counted_dead)
+                counted_days, counted_dead = days_by_then, dead_by_then
+                span += 1
+
+            left, lived_steps = _over_steps(hazard, last - first)
+            lived_days += well * lived_steps * step_days
+            cases += well * left * falling_ill
+            dead += well * left * (1.0 - falling_ill)
+            well *= 1.0 - left
+            background += mortality * (last - first)
+        fates.case_chance[c, cohorts.pieces[c]] = cases

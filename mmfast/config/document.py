@@ -1,0 +1,164 @@
+"""A spec as plain TOML data: finding it, and laying it over the spec that it extends."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .. import specs
+from ..errors import Fault, InputError, choose_from
+from ..tables import read_text
+from .removal import forget_removed
+
+Tree = dict[str, Any]
+Key = tuple[str, ...]
+
+SHIPPED_FOLDER = Path(specs.__file__).parent
+SHIPPED = ("us-phase1", "us-phase2", "china-phase2")
+LONGEST_CHAIN = 20
+
+_NOT_FIGURES = {"source", "grade", "description", "note"}
+
+
+@dataclass
+class Document:
+    """A spec's data, and the file that last set each key."""
+
+    path: Path
+    tree: Tree = field(default_factory=dict)
+    origins: dict[Key, Path] = field(default_factory=dict)
+
+    def fault(self, key: str | Key, cause: str, mend: str) -> Fault:
+        parts = tuple(key.split(".")) if isinstance(key, str) else key
+        known = next((parts[:n] for n in range(len(parts), 0, -1) if parts[:n] in self.origins), ())
+        return Fault(shown(self.origins.get(known, self.path)), f"key {'.'.join(parts)}", cause, mend)
+
+
+def shown(path: Path) -> str:
+    """A path as the user knows it: a shipped file by its spec's name, another from the working folder."""
+    for base in (SHIPPED_FOLDER, Path.cwd()):
+        if path.is_relative_to(base):
+            return path.relative_to(base).as_posix()
+    return str(path)
+
+
+def find_spec(spec: str | os.PathLike[str], folder: Path | None = None, named_in: str = "") -> Path:
+    """The file for a shipped name, a path, or a folder that holds spec.toml."""
+    if isinstance(spec, str) and spec in SHIPPED:
+        return SHIPPED_FOLDER / spec / "spec.toml"
+    path = _absolute(folder or Path.cwd(), os.fspath(spec))
+    if os.path.isdir(path):
+        path = path / "spec.toml"
+    if not os.path.isfile(path):
+        mend = f"Give the path of a TOML file, or a shipped spec. {choose_from(spec, SHIPPED)}"
+        place = "key extends" if named_in else ""
+        raise InputError(Fault(named_in, place, f"there is no spec '{spec}'", mend))
+    return path
+
+
+def read_document(path: Path, children: tuple[Path, ...] = ()) -> Document:
+    """Read a spec and all that it extends. Input paths come out absolute."""
+    if path in children or len(children) > LONGEST_CHAIN:
+        chain = " -> ".join(shown(p) for p in (*children, path))
+        cause = f"the specs extend each other without end: {chain}"
+        raise InputError(Fault(shown(children[-1]), "key extends", cause, "Make one extend a shipped spec."))
+    own = _parse(path)
+    parent = own.pop("extends", None)
+    if parent is None:
+        document = Document(path)
+    elif isinstance(parent, str):
+        document = read_document(find_spec(parent, path.parent, shown(path)), (*children, path))
+    else:
+        raise InputError(
+            Fault(shown(path), "key extends", "this is not a name", 'Write extends = "us-phase1".')
+        )
+
+    _anchor_inputs(own, path.parent)
+    before = document.tree
+    document.path = path
+    document.tree = overlay(before, own, changed_in=path.name)
+    document.origins |= dict.fromkeys(_keys(own), path)
+    forget_removed(before, document.tree)
+    return document
+
+
+def overlay(base: Tree, changes: Tree, changed_in: str | None = None) -> Tree:
+    """Tables merge by key, all else replaces, and ``false`` removes.
+
+    A changed figure must not keep the credit of the one that it replaces, so with ``changed_in`` the
+    table's source says so, and its grade becomes "assumed".
+    """
+    merged = deepcopy(base)
+    for key, value in changes.items():
+        old = merged.get(key)
+        if value is False and key in merged and not isinstance(old, bool):
+            del merged[key]
+        elif isinstance(value, dict) and isinstance(old, dict):
+            merged[key] = overlay(old, value, changed_in)
+        else:
+            merged[key] = deepcopy(value)
+    differs = any(base.get(key) != merged.get(key) for key in changes.keys() - _NOT_FIGURES)
+    if changed_in and differs and isinstance(base.get("source"), str):
+        if "source" not in changes:
+            merged["source"] = f"Changed in {changed_in}. Before: {base['source']}"
+        if "grade" not in changes:
+            merged["grade"] = "assumed"
+    return merged
+
+
+def _parse(path: Path) -> Tree:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        cause, _, place = str(error).partition(" (at ")
+        mend = "Put text in straight quotes, use a decimal point, and give each key and [table] once."
+        if re.search("escape|hex", cause, re.IGNORECASE):
+            mend = "In a Windows path, write / for \\, or use single quotes."
+        raise InputError(Fault(shown(path), place.rstrip(")"), f"not valid TOML: {cause}", mend)) from None
+    except RecursionError:
+        raise InputError(Fault(shown(path), "", "the TOML is nested too deeply", "Flatten it.")) from None
+
+
+def _keys(tree: Tree, above: Key = ()) -> Iterator[Key]:
+    for key, value in tree.items():
+        yield (*above, key)
+        if isinstance(value, dict):
+            yield from _keys(value, (*above, key))
+
+
+def input_slots(tree: Tree) -> Iterator[tuple[Tree, str]]:
+    """Each table and key of a spec that names input files."""
+    if isinstance(inputs := tree.get("inputs"), dict):
+        yield from ((inputs, key) for key in inputs)
+    if isinstance(factors := tree.get("risk_factors"), dict):
+        for factor in factors.values():
+            if isinstance(factor, dict) and "population_share" in factor:
+                yield factor, "population_share"
+
+
+def _anchor_inputs(tree: Tree, folder: Path) -> None:
+    """Make each input a list, which replaces its parent's whole, with paths from the spec's own folder."""
+    for table, key in input_slots(tree):
+        if table[key] is False:
+            continue
+        sources = []
+        for item in table[key] if isinstance(table[key], list) else [table[key]]:
+            if key == "hazards" and isinstance(item, str) and item in SHIPPED:
+                sources += read_document(find_spec(item)).tree["inputs"]["hazards"]
+                continue
+            source = {"path": item} if isinstance(item, str) else item
+            if isinstance(source, dict) and isinstance(source.get("path"), str):
+                source["path"] = str(_absolute(folder, source["path"]))
+            sources.append(source)
+        table[key] = sources
+
+
+def _absolute(folder: Path, name: str) -> Path:
+    path = folder / os.path.expanduser(name)
+    if "\\" in name and not os.path.exists(path):  # a spec written on Windows
+        path = folder / name.replace("\\", "/")
+    return Path(os.path.normpath(path))

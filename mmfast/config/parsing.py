@@ -1,0 +1,119 @@
+"""From TOML data to checked sections, with pydantic's errors put in the user's terms."""
+
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import Fault, InputError, choose_from, refuse
+from .document import Document, Key, Tree, overlay
+from .schema import Policy, Spec
+
+Parsed = TypeVar("Parsed", bound=BaseModel)
+
+_SYNONYMS = {"os": "death", "pfs": "relapse", "file": "path"}
+_FLAGS = ("draws", "seed", "population", "workers", "central")
+
+
+def parse_spec(document: Document) -> tuple[Spec, dict[str, Policy]]:
+    """The spec, and the policy of each scenario, the baseline first."""
+    tree = _without_absent_sections(document.tree)
+    spec = _parse(Spec, tree, document, ())
+    base = {key: tree[key] for key in Policy.model_fields if key in tree}
+    policies: dict[str, Policy] = {}
+    faults: list[Fault] = []
+    for name in sorted(spec.scenarios, key=lambda name: name != "baseline"):
+        changes = dict(spec.scenarios[name].model_extra or {})
+        try:
+            changed = _without_absent_sections(overlay(base, changes))
+            policies[name] = _parse(Policy, changed, document, ("scenarios", name))
+        except InputError as error:
+            faults += error.faults
+    refuse(faults)
+    if not policies:
+        raise InputError(document.fault("scenarios", "no scenario is left", "Add [scenarios.baseline]."))
+    return spec, policies
+
+
+def _without_absent_sections(tree: Tree) -> Tree:
+    """Removing a section that is not there is no fault."""
+    optional = {name for name, field in Spec.model_fields.items() if not field.is_required()}
+    return {key: value for key, value in tree.items() if not (value is False and key in optional)}
+
+
+def _parse(section: type[Parsed], tree: Tree, document: Document, above: Key) -> Parsed:
+    try:
+        return section.model_validate(tree)
+    except ValidationError as error:
+        found = error.errors()
+    # A list whose items are wrong is also reported as too short, which would only confuse.
+    found = [e for e in found if e["type"] != "too_short" or not e["input"]] or found
+    raise InputError(
+        *dict.fromkeys(document.fault((*above, *_key(tree, e)), *_explain(section, tree, e)) for e in found)
+    )
+
+
+def _key(tree: Any, error: ErrorDetails) -> Key:
+    """The error's place, without the steps that only pydantic took, such as wrapping a value in a list."""
+    key = []
+    for part in error["loc"]:
+        if isinstance(tree, dict) and isinstance(part, str) and part != "[key]":
+            key.append(part)
+            tree = tree.get(part)
+        elif isinstance(tree, list) and isinstance(part, int) and part < len(tree):
+            key += [str(part + 1)] if len(tree) > 1 else []
+            tree = tree[part]
+    return tuple(key)
+
+
+def _explain(section: type[BaseModel], tree: Tree, error: ErrorDetails) -> tuple[str, str]:
+    kind, given, last = error["type"], error["input"], error["loc"][-1] if error["loc"] else ""
+    if kind == "extra_forbidden":
+        known = _fields_at(section, error["loc"][:-1])
+        if len(error["loc"]) == 1 and last in _FLAGS and section is Spec:
+            return "unknown key", f"Give it on the command line, as --{last}."
+        meant = _SYNONYMS.get(str(last))
+        return "unknown key", choose_from(meant if meant in known else last, known)
+    if kind == "missing":
+        return "this key is missing", 'Add it, or begin the spec with extends = "us-phase1".'
+    if kind == "value_error":
+        cause, _, mend = str(error["ctx"]["error"]).partition("|")
+        return cause, mend or "Correct the value."
+    if kind in ("model_type", "dict_type"):
+        if given is False:
+            siblings: Any = tree
+            for part in error["loc"][:-1]:
+                siblings = siblings.get(part, {}) if isinstance(siblings, dict) else {}
+            return "there is nothing of this name to remove", choose_from(
+                last, [k for k in siblings if k != last]
+            )
+        return f"{_toml(given)} is not a table", "Give its keys under a [heading], or in { braces }."
+    wanted = error["msg"].replace("Input should", "It should").replace("a valid tuple", "a list")
+    wanted = wanted.replace("Tuple", "The list").replace(" after validation", "")
+    if kind == "less_than_equal" and error["ctx"]["le"] == 1:
+        wanted += ": write 10% as 0.1"
+    return f"{_toml(given)} cannot be used here", f"{wanted}."
+
+
+def _toml(value: Any) -> str:
+    text = (
+        str(value).lower()
+        if isinstance(value, bool)
+        else f'"{value}"'
+        if isinstance(value, str)
+        else str(value)
+    )
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _fields_at(section: type[BaseModel], place: tuple[str | int, ...]) -> list[str]:
+    for part in place:
+        if isinstance(part, str) and part in section.model_fields:
+            section = _section_in(section.model_fields[part].annotation) or section
+    return list(section.model_fields)
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)

@@ -1,0 +1,138 @@
+"""Faults that lie between the sections of a spec: names that refer to nothing, or that clash."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from ..errors import Fault, choose_from
+from .document import Document
+from .schema import MixWhen, Policy, RatioWhen, Spec, When
+from .treatments import RETREATED, TRANSPLANTED, regimens_of
+
+MOST_RISK_FACTORS = 6  # drawn by chance; each doubles the tables of hazards
+MOST_RUNS = 256
+
+# Names that the cube, or a `when`, already uses.
+_RESERVED = {
+    *RatioWhen.model_fields,
+    *MixWhen.model_fields,
+    *("draw", "scenario", "year", "age_group", "subgroup", "cohort", "window", "period", "half", "date"),
+    *("state", "line_group", "entry_year", "simulated_year", "parameter", "ratio", "endpoint", "drug"),
+    *("all", "elder", "registry", "entries", "deaths", "person_years"),
+}
+
+
+def reference_faults(spec: Spec, policies: dict[str, Policy], document: Document) -> Iterator[Fault]:
+    yield from _name_faults(spec, document)
+    yield from _ratio_faults(spec, policies, document)
+    seen: set[Fault] = set()
+    for above, policy in (("", spec), *((f"scenarios.{name}.", p) for name, p in policies.items())):
+        for key, cause, mend in _policy_faults(spec, policy):
+            # A fault that a scenario only inherits is told once, where it was made.
+            if document.fault(key, cause, mend) not in seen:
+                seen.add(document.fault(above + key, cause, mend))
+                yield document.fault(above + key, cause, mend)
+    for name, policy in policies.items():
+        ours, theirs = spec.transplant, policy.transplant
+        if theirs and (theirs.death, theirs.relapse) != ((ours.death, ours.relapse) if ours else (1, 1)):
+            cause = "a scenario changes who gets a treatment, not what it does"
+            yield document.fault(f"scenarios.{name}.transplant", cause, "Set the ratios under [transplant].")
+    for key, cause, mend in _unknown(
+        "output.burden_by", spec.output.burden_by, ["treatment", *spec.risk_factors]
+    ):
+        yield document.fault(key, cause, mend)
+
+
+def _unknown(key: str, names: Iterable[str], known: Iterable[str]) -> Iterator[tuple[str, str, str]]:
+    known = list(known)
+    for name in names:
+        if name not in known:
+            yield key, f"'{name}' is not defined in the spec", choose_from(name, known)
+
+
+def _when_faults(key: str, when: When, spec: Spec) -> Iterator[tuple[str, str, str]]:
+    for name, value in when.factors.items():
+        if name not in spec.risk_factors:
+            known = [*type(when).model_fields, *spec.risk_factors]
+            yield f"{key}.when.{name}", "unknown key, and no risk factor", choose_from(name, known)
+        elif not isinstance(value, bool):
+            yield f"{key}.when.{name}", "a risk factor is there or not", "Write true or false."
+
+
+def _name_faults(spec: Spec, document: Document) -> Iterator[Fault]:
+    for section, names in (("risk_factors", spec.risk_factors), ("sensitivity", spec.sensitivity)):
+        for name in names:
+            if not re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name):
+                yield document.fault(
+                    (section, name), "this cannot name a dimension", "Use letters, digits and _."
+                )
+            elif name in _RESERVED or (section == "sensitivity" and name in spec.risk_factors):
+                yield document.fault((section, name), "this name is taken", "Choose another.")
+    if sum(factor.share is not None for factor in spec.risk_factors.values()) > MOST_RISK_FACTORS:
+        yield document.fault("risk_factors", f"more than {MOST_RISK_FACTORS} have a share", "Remove some.")
+    runs = len(spec.scenarios)
+    for axis, levels in spec.sensitivity.items():
+        runs *= len(levels)
+        if not levels:
+            yield document.fault(
+                ("sensitivity", axis), "the axis has no level", f"Add one, or set {axis} = false."
+            )
+    if runs > MOST_RUNS:
+        cause = f"scenarios and levels make {runs} runs, and the limit is {MOST_RUNS}"
+        yield document.fault("sensitivity", cause, "Split them over several specs, with one seed.")
+
+
+def _ratio_faults(spec: Spec, policies: dict[str, Policy], document: Document) -> Iterator[Fault]:
+    regimens = list(dict.fromkeys(name for policy in policies.values() for name in regimens_of(policy)))
+    rows = spec.ratio_rows()
+    for key, _, row in rows:
+        plain = [t.removesuffix(TRANSPLANTED).removesuffix(RETREATED) for t in row.when.treatment or ()]
+        unknown = _unknown(f"{key}.when.treatment", [t for t in plain if t not in regimens], regimens)
+        for fault in (*_when_faults(key, row.when, spec), *unknown):
+            yield document.fault(*fault)
+
+    # A percentile that nothing else takes is a slip of the pen, unless it is a removed row's.
+    takers = Counter(row.percentile or name for _, name, row in rows) + Counter(list(spec.risk_factors))
+    once_there = {key[-1] for key in document.origins}
+    for key, name, row in rows:
+        if row.percentile and row.percentile != name and takers[row.percentile] == 1:  # noqa: SIM102
+            if row.percentile not in once_there:
+                mend = choose_from(row.percentile, [other for other in takers if other != row.percentile])
+                yield document.fault(f"{key}.percentile", "no other row takes this percentile", mend)
+
+    for name, factor in spec.risk_factors.items():
+        for fault in _unknown(
+            f"risk_factors.{name}.within", factor.within, spec.risk_factors.keys() - {name}
+        ):
+            yield document.fault(*fault)
+        twice = [
+            key
+            for key, _, row in rows
+            if not row.when.treatment
+            and not row.when.line
+            and (name in row.when.factors or (factor.sex and row.when.sex and not row.when.factors))
+        ]
+        if factor.has_effect and twice:
+            cause = "its effect would count twice, since rows of ratios give it too"
+            yield document.fault(("risk_factors", name), cause, f"Set these to false: {', '.join(twice)}.")
+
+
+def _policy_faults(spec: Spec, policy: Policy) -> Iterator[tuple[str, str, str]]:
+    drugs = policy.drugs
+    for name, row in policy.mix.items():
+        yield from _unknown(f"mix.{name}.drug", [row.drug] if row.drug else [], drugs)
+        yield from _unknown(
+            f"mix.{name}.when.previous", row.when.previous or (), [*regimens_of(policy), *drugs]
+        )
+        yield from _when_faults(f"mix.{name}", row.when, spec)
+        for regimen in row.shares:
+            if regimen.endswith((TRANSPLANTED, RETREATED)):
+                yield f"mix.{name}.shares", f"mmfast adds the ending of '{regimen}' itself", "Leave it off."
+    for name, rule in policy.sequencing.items():
+        yield from _unknown(f"sequencing.{name}", (rule.after, rule.withhold, rule.instead), drugs)
+        if rule.withhold == rule.instead:
+            yield f"sequencing.{name}", "`withhold` and `instead` are the same drug", "Change one."
+    if policy.retreatment:
+        yield from _unknown("retreatment.drugs", policy.retreatment.drugs, drugs)
+    if policy.registry:
+        yield from _unknown("registry.drug", [policy.registry.drug], drugs)

@@ -1,0 +1,300 @@
+"""Every key of a spec. docs/specs.md says what each means."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+
+from ..tables.source import TableSource
+from .values import (
+    NO_EFFECT,
+    Age,
+    Coverage,
+    Date,
+    Flag,
+    Line,
+    LineKey,
+    Name,
+    Number,
+    OneOrMore,
+    Ratio,
+    Section,
+    Sex,
+    Share,
+    Sourced,
+    Whole,
+    Year,
+)
+
+MOST_YEARS = 100
+
+
+def _as_sources(value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else [value]
+    return [{"path": item} if isinstance(item, str) else item for item in items]
+
+
+Input = Annotated[tuple[TableSource, ...], BeforeValidator(_as_sources), Field(min_length=1)]
+
+
+class Time(Section):
+    start: Date
+    end: Date
+    step_days: Annotated[Whole, Field(ge=1, le=365)] = 28
+    burn_in_years: Annotated[Whole, Field(ge=0)] = 0
+    report_from: Year | None = None
+
+    @property
+    def first_reported_year(self) -> int:
+        return self.report_from or self.start.year + self.burn_in_years
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError(f"the end, {self.end}, is not after the start, {self.start}|Change one of them.")
+        if self.end.year - self.start.year >= MOST_YEARS:
+            raise ValueError(f"the run is longer than {MOST_YEARS} years|Shorten it.")
+        if not self.start.year <= self.first_reported_year <= self.end.year:
+            raise ValueError(
+                f"reporting would begin in {self.first_reported_year}, outside the run"
+                f"|Set report_from to a year from {self.start.year} to {self.end.year}."
+            )
+        return self
+
+
+class Survival(Section):
+    windows: Annotated[tuple[tuple[Year, Year], ...], Field(min_length=1, max_length=32)]
+    period_days: Annotated[Whole, Field(ge=1, le=365)] = 28
+    elder_age: Age = 75
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if any(first > last for first, last in self.windows):
+            raise ValueError("a window ends before it begins|Write each as [first year, last year].")
+        return self
+
+
+class Options(Section):
+    min_age: Annotated[Age, Field(le=95)] = 15
+    mortality: Literal["all_cause", "excess"] = "all_cause"
+    ratios: Flag = True
+    ratio_sigma: Literal["upper", "both"] = "both"
+    reference_group: Literal["mean", "log_mean"] = "log_mean"
+
+
+class Output(Section):
+    age_starts: Annotated[tuple[Annotated[Whole, Field(ge=0, le=125)], ...], Field(min_length=1)] | None = (
+        None
+    )
+    burden_by: tuple[Name, ...] = ()
+    survival_by: tuple[Literal["cohort", "age_group", "sex", "entry_year"], ...] = ()
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if any(lower >= upper for lower, upper in pairwise(self.age_starts or ())):
+            raise ValueError("age_starts do not rise|Put them in order, each once.")
+        return self
+
+
+class Inputs(Section):
+    population: Input
+    incidence: Input
+    prevalence: Input
+    all_cause_mortality: Input
+    myeloma_mortality: Input
+    hazards: Input
+    life_expectancy: Input | None = None
+
+
+class AgeRange(Section):
+    age_from: Age | None = None
+    age_below: Age | None = None
+
+    @property
+    def age_cuts(self) -> set[float]:
+        return {age for age in (self.age_from, self.age_below) if age is not None}
+
+    def fits_age(self, age: Any) -> Any:
+        below = float("inf") if self.age_below is None else self.age_below
+        return (age >= (self.age_from or 0)) & (age < below)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.age_below is not None and (self.age_from or 0) >= self.age_below:
+            raise ValueError("no age lies in this range|age_below must be above age_from.")
+        return self
+
+
+class ShareRow(AgeRange):
+    sex: Sex | None = None
+    value: Share
+
+
+def _as_share_rows(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [{"value": value}]
+
+
+class RiskFactor(Sourced, AgeRange):
+    """Exposure by chance (``share``), or by sex or age at diagnosis."""
+
+    share: Annotated[tuple[ShareRow, ...], BeforeValidator(_as_share_rows), Field(min_length=1)] | None = None
+    sex: Sex | None = None
+    population_share: Input | None = None
+    death: Ratio | None = None
+    relapse: Ratio | None = None
+    curve_share: Share | None = None
+    within: dict[Name, Flag] = {}
+
+    @property
+    def has_effect(self) -> bool:
+        return self.death is not None or self.relapse is not None
+
+    @property
+    def reference_share(self) -> float | None:
+        """The exposed share of the patients behind the input hazards."""
+        if self.curve_share is None and self.share and len(self.share) == 1:
+            return self.share[0].value
+        return self.curve_share
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.share is None) == (self.sex is None and not self.age_cuts):
+            raise ValueError(
+                "it is unclear who is exposed|Give either `share`, or `sex`, `age_from` or `age_below`."
+            )
+        if self.has_effect and self.reference_share is None:
+            raise ValueError(
+                "the ratios cannot be set against the input hazards"
+                "|Give curve_share, the exposed share of the patients behind those hazards."
+            )
+        if self.population_share and self.share is None:
+            raise ValueError("only a factor with a `share` is a subgroup|Remove population_share.")
+        return self
+
+
+class When(Section):
+    """Which lines of therapy a row is for. Any further key is a risk factor's name."""
+
+    model_config = ConfigDict(extra="allow")
+
+    line: OneOrMore[Line] | None = None
+    sex: Sex | None = None
+
+    @property
+    def factors(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+    def fits_line(self, line: int) -> bool:
+        return self.line is None or line in self.line
+
+
+class RatioWhen(When):
+    treatment: OneOrMore[Name] | None = None
+
+
+class MixWhen(When, AgeRange):
+    model_config = ConfigDict(extra="allow")
+
+    date_from: Date | None = None
+    previous: OneOrMore[Name] | None = None
+
+
+class RatioRow(Sourced):
+    when: RatioWhen
+    death: Ratio = NO_EFFECT
+    relapse: Ratio = NO_EFFECT
+    percentile: Name | None = None
+    opposite: Flag = False
+
+
+class Level(Sourced):
+    """One level of a sensitivity axis."""
+
+    ratios: dict[Name, RatioRow] = {}
+
+
+class Drug(Sourced):
+    coverage: dict[LineKey, Coverage] = {}
+    prevalent: Flag = True
+
+
+class MixRow(Sourced):
+    drug: Name | None = None
+    when: MixWhen = MixWhen()
+    shares: dict[Name, Annotated[Number, Field(ge=0, le=1e12)]]
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not any(self.shares.values()):
+            raise ValueError("no regimen has a share above 0|Give one a share.")
+        return self
+
+
+class Retreatment(Sourced):
+    drugs: OneOrMore[Name]
+    chance: Share
+
+
+class Sequencing(Sourced):
+    after: Name
+    withhold: Name
+    instead: Name
+    chance: dict[LineKey, Share] = {}
+
+
+class Transplant(Sourced):
+    share: Share
+    death: Annotated[Number, Field(gt=0, le=1e6)] = 1.0
+    relapse: Annotated[Number, Field(gt=0, le=1e6)] = 1.0
+
+
+class Registry(Sourced):
+    drug: Name
+    opens: Date
+    min_age: Age = 0
+    from_line: Line = 1
+    enrolment: Share
+
+
+class Policy(Section):
+    """The keys that a scenario may change."""
+
+    drugs: dict[Name, Drug] = {}
+    mix: dict[Name, MixRow] = {}
+    retreatment: Retreatment | None = None
+    sequencing: dict[Name, Sequencing] = {}
+    transplant: Transplant | None = None
+    registry: Registry | None = None
+
+
+class Scenario(Sourced):
+    """Its further keys are changes to the policy, checked once they are laid over it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    description: str = ""
+    note: str = ""
+
+
+class Spec(Policy):
+    title: str = ""
+    location: str = ""
+    limits: tuple[str, ...] = ()
+    time: Time
+    survival: Survival
+    model: Options = Options()
+    output: Output = Output()
+    inputs: Inputs
+    risk_factors: dict[Name, RiskFactor] = {}
+    ratios: dict[Name, RatioRow] = {}
+    sensitivity: dict[Name, dict[Name, Level]] = {}
+    scenarios: dict[Name, Scenario] = {"baseline": Scenario()}
+
+    def ratio_rows(self) -> list[tuple[str, str, RatioRow]]:
+        """The key, name and row of every ratio, in any sensitivity level or none."""
+        groups = {"ratios": self.ratios} | {
+            f"sensitivity.{axis}.{name}.ratios": level.ratios
+            for axis, levels in self.sensitivity.items()
+            for name, level in levels.items()
+        }
+        return [(f"{key}.{name}", name, row) for key, rows in groups.items() for name, row in rows.items()]

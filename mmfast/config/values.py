@@ -1,0 +1,110 @@
+"""The kinds of value that a spec holds. They are strict: `true` is not 1, and "28" is not 28."""
+
+import re
+from datetime import date, datetime
+from itertools import pairwise
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict
+
+Item = TypeVar("Item")
+
+Sex = Literal["female", "male"]
+LineKey = Literal["line_1", "line_2", "line_3", "line_4", "line_5"]
+Flag = Annotated[bool, Strict()]
+Whole = Annotated[int, Strict()]
+Number = Annotated[float, Strict(), Field(allow_inf_nan=False)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Age = Annotated[Number, Field(ge=0, le=125)]
+Line = Annotated[Whole, Field(ge=1, le=5)]
+Year = Annotated[Whole, Field(ge=1900, le=2200)]
+Name = Annotated[str, Field(min_length=1, max_length=80)]
+
+RATIO_RANGE = (1e-6, 1e6)
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+OneOrMore = Annotated[tuple[Item, ...], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+def _as_date(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        value = date.fromisoformat(value)
+    if not isinstance(value, date) or isinstance(value, datetime):
+        raise ValueError("this is not a date|Write it as 2021-01-01.")
+    if not 1900 <= value.year <= 2200:
+        raise ValueError("the year is not between 1900 and 2200|Check the date.")
+    return value
+
+
+Date = Annotated[date, BeforeValidator(_as_date)]
+
+
+class Interval(NamedTuple):
+    """A hazard ratio and its 95% interval."""
+
+    central: Number
+    lower: Number
+    upper: Number
+
+
+NO_EFFECT = Interval(1.0, 1.0, 1.0)
+
+
+def _as_interval(value: Any) -> Any:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return (value, value, value)
+    if not isinstance(value, list | tuple) or len(value) != 3:
+        raise ValueError("this is not a ratio|Give one number, or [central, lower, upper].")
+    return value
+
+
+def _check_interval(ratio: Interval) -> Interval:
+    if not RATIO_RANGE[0] <= min(ratio) <= max(ratio) <= RATIO_RANGE[1]:
+        raise ValueError("a hazard ratio must lie between 1e-6 and 1e6|No effect is 1.")
+    if not ratio.lower <= ratio.central <= ratio.upper:
+        raise ValueError("the central value is not between its bounds|The order is [central, lower, upper].")
+    return ratio
+
+
+Ratio = Annotated[Interval, BeforeValidator(_as_interval), AfterValidator(_check_interval)]
+
+
+def _as_points(value: Any) -> Any:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return [(date(1900, 1, 1), value)]
+    if not isinstance(value, list | tuple) or not all(isinstance(p, list | tuple) for p in value):
+        raise ValueError(
+            "this is not a coverage|Give a share, or points: [[2021-01-01, 0.0], [2025-12-31, 0.1]]."
+        )
+    return value
+
+
+def _check_points(points: tuple[tuple[date, float], ...]) -> tuple[tuple[date, float], ...]:
+    if any(earlier[0] >= later[0] for earlier, later in pairwise(points)):
+        raise ValueError("the dates do not rise|Put them in order, each once.")
+    return points
+
+
+Coverage = Annotated[
+    tuple[tuple[Date, Share], ...],
+    BeforeValidator(_as_points),
+    AfterValidator(_check_points),
+    Field(min_length=1),
+]
+
+
+class Section(BaseModel):
+    """A TOML table. A validator's message is "cause|mend"."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Sourced(Section):
+    """A table of figures, with where they come from."""
+
+    source: str | None = None
+    grade: Literal["published", "derived", "assumed"] | None = None
