@@ -1,6 +1,7 @@
 """A made-up job whose every value is known, quick enough to be killed many times."""
 
 import json
+import struct
 import sys
 import time
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ class ToyJob:
     log: str | None = None  # a file to which each batch adds its draws
     gate: str | None = None  # draws from `gated_from` on wait until this file exists
     gated_from: int = 0
+    fails_at: int | None = None  # the draw that raises
 
     @cached_property
     def layout(self):
@@ -61,6 +63,8 @@ class ToyJob:
         while self.gate and draws.start >= self.gated_from and not Path(self.gate).exists():
             assert time.monotonic() < deadline, "the gate was never opened"
             time.sleep(0.01)
+        if self.fails_at in draws:
+            raise ArithmeticError("made to fail")
         deaths = self.deaths(draws)
         return {
             "deaths": deaths,
@@ -83,6 +87,25 @@ def assert_whole(cube, job):
     np.testing.assert_array_equal(cube.total, deaths.sum(axis=0, dtype=np.int64) * SCALE)
     np.testing.assert_array_equal(cube.draw, draws)
     assert cube.attrs["patient_histories"] == sum(draws) * 2**33
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+
+
+def kept_draws(out):
+    """The draws in the whole records of an output's journal, read without the runner."""
+    path = Path(f"{out}.partial")
+    data = path.read_bytes() if path.exists() else b""
+    at, records = data.find(b"\n") + 1, []
+    while at + 12 <= len(data) and (end := at + 12 + struct.unpack_from("<Q", data, at)[0]) <= len(data):
+        records.append(at + 12)
+        at = end
+    heads = (struct.unpack_from("<QQ", data, start) for start in records[1:])
+    return sorted(draw for first, count in heads for draw in range(first, first + count))
 
 
 if __name__ == "__main__":

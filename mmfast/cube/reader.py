@@ -1,5 +1,6 @@
 """Opening a cube, and reading it in pieces."""
 
+import json
 import os
 import shutil
 import weakref
@@ -133,9 +134,16 @@ def _check_attributes(cube: xr.Dataset) -> None:
         raise InputError(Fault(file, "", cause, "Upgrade mmfast."))
     sound = {
         "format_version": isinstance(version, Integral) and int(version) >= 1,
-        "provenance": isinstance(attrs.get("provenance"), str),
+        "provenance": _is_json_object(attrs.get("provenance")),
         "model": str(attrs.get("model")) in MODELS,
     }
     if wrong := [name for name, good in sound.items() if not good]:
         cause = f"this is not a cube: it lacks mmfast's attributes ({', '.join(wrong)})"
         raise InputError(Fault(file, "", cause, _GIVE_A_CUBE))
+
+
+def _is_json_object(text: Any) -> bool:
+    try:
+        return isinstance(json.loads(text), dict)
+    except (TypeError, ValueError):
+        return False

@@ -1,12 +1,12 @@
 """Running a job's draws into a cube."""
 
-import errno
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from pathlib import Path
@@ -19,6 +19,7 @@ from ..cube.reader import KEPT_SUFFIX, open_cube, open_temporary_cube
 from ..cube.writer import CubeWriter
 from ..errors import Fault, InputError, refuse
 from ..files import check_output
+from .cluster import ClusterError, connected, run_on_cluster
 from .identity import describe_differences, identity
 from .job import Job
 from .output import Output, warn
@@ -51,6 +52,8 @@ def run_job(
     ``range(draws)``. The layout's attributes must include ``model`` and ``provenance``.
     """
     refuse(_flag_faults(job, out, workers, scheduler, resume))
+    if workers is not None and scheduler is not None:
+        warn("--workers has no effect with --scheduler: all of the cluster's threads are used.")
     temporary = out is None
     if out is None:
         out = Path(tempfile.mkdtemp(prefix="mmfast-"), "results.nc")
@@ -80,8 +83,8 @@ def _flag_faults(job: Job, out: object, workers: object, scheduler: object, resu
         yield Fault("", "--workers", f"{workers!r} is not a number of workers", "Give a whole number from 1.")
     if resume and out is None:
         yield Fault("", "--resume", "a run without an output keeps no draws", "Give the stopped run's `out`.")
-    flag = f"--{job.layout.draw_dim}s" if _draws(job) not in range(1, sys.maxsize) else ""
-    if flag:
+    if not 1 <= _draws(job) < sys.maxsize:
+        flag = f"--{job.layout.draw_dim}s"
         yield Fault("", flag, "the number is below 1, or too big for any disk", "Give one such as 1000.")
 
 
@@ -108,8 +111,6 @@ def _engine(job: Job, threads: int, scheduler: "str | Client | None") -> Iterato
     if scheduler is None:
         yield partial(run_on_threads, job, batch_draws(job), workers=threads)
         return
-    from .cluster import connected, run_on_cluster
-
     with connected(scheduler) as client:
         yield partial(run_on_cluster, job, batch_draws(job), client=client)
 
@@ -159,10 +160,16 @@ def _explaining(job: Job, output: Output, temporary: bool) -> Iterator[None]:
     except KeyboardInterrupt:
         say(f"Interrupted. {advice()}")
         raise
+    except ClusterError as error:
+        (fault,) = error.faults
+        if not os.path.exists(output.journal.path):
+            raise
+        raise InputError(replace(fault, mend=f"{fault.mend} {advice()}")) from None
     except MemoryError:
         mend = f"Ask for fewer --workers. {advice()}"
         raise InputError(Fault(output.path, "", "the run ran out of memory", mend)) from None
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno in errno.errorcode else "is the disk full?"
-        mend = f"Free some space, or give another --out. {advice()}"
+        # The netCDF library's own error numbers are negative.
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "the disk may be full"
+        mend = f"Check that its folder is writable and has free space. {advice()}"
         raise InputError(Fault(output.path, "", f"cannot write the output ({reason})", mend)) from None
