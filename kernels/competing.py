@@ -1,6 +1,6 @@
 """Competing risks: when each line ends, and whether in relapse or death."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def draw_exits(
 
 
 @inline
-def _background_death(background: Background, cohort: int, start: int, hazard: float) -> float:
+def _background_death(background: Background, cohort: int, start: Any, hazard: float) -> float:
     """The steps from ``start`` until the cohort's background hazard has grown by ``hazard``."""
     pieces, piece_start = background.pieces[cohort], background.piece_start[cohort]
     cumulative, rates = background.cumulative[cohort], background.piece_rates[cohort]

@@ -105,7 +105,7 @@ def _unpack(flow: int) -> tuple[int, int]:
 
 @hot_kernel
 def settle(counts: Array, slot_end_day: Array, settled: Array) -> None:
-    """From counts (stratum, slot, cell, kind) to measures (measure, stratum, slot, cell), but the last slot."""
+    """From counts (stratum, slot, cell, kind) to (measure, stratum, slot, cell), without the last slot."""
     for stratum in range(counts.shape[0]):
         for slot in range(settled.shape[2]):
             before = max(slot - 1, 0)

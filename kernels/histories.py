@@ -11,9 +11,11 @@ import numpy as np
 
 from .competing import Background, draw_exits, draw_other_deaths, end_episodes
 from .diagnosis import Risks, assign_profiles, cast_lots
+from .draws import HALVES, apportion
 from .flows import Calendar, Flows, tally_flows
 from .incidence import date_onsets, find_patients
 from .jit import Array, hot, hot_kernel
+from .randomness import draw_key, subkey
 from .ratios import ExitTable
 from .registry import Registry, tally_registry
 from .state import LINES, Episodes, Patients
@@ -49,6 +51,7 @@ class Differences(NamedTuple):
 class Workspace(NamedTuple):
     patients: Patients
     episodes: Episodes
+    people: Array  # by cohort
     cursor: Array
     exit_steps: Array
     other_choice: Array
@@ -113,11 +116,29 @@ def _find_parted(choices: Choices, differences: Differences, scenario: int, work
                     parted[patient[j]] |= treatment[j] == special
 
 
+@hot
+def _run_block(
+    count: int, half: int, disease: Disease, differences: Differences, seen: Observers, work: Workspace
+) -> None:
+    scenarios = len(work.parted)
+    for variant in range(len(disease.exits.cumulative)):
+        for scenario in range(scenarios):
+            # A later scenario first takes back what its parted patients did in the first.
+            for sign in range(-1 if scenario else 1, 2, 2):
+                rules = scenario if sign > 0 else 0
+                _simulate(disease, rules, variant, work.parted[scenario], count, work)
+                _observe(seen, rules, scenario, variant, half, sign, work)
+            if scenario == 0:
+                for later in range(1, scenarios):
+                    _find_parted(disease.choices, differences, later, work)
+
+
 @hot_kernel
-def run_half(
-    key: int,
-    half: int,
-    people: Array,
+def run_draw(
+    seed: int,
+    draw: int,
+    population: int,
+    share: Array,
     cohorts: Cohorts,
     fates: Fates,
     risks: Risks,
@@ -126,25 +147,19 @@ def run_half(
     observers: Observers,
     work: Workspace,
 ) -> int:
-    """Simulate the patients among so many people of each cohort, and say how many there were."""
-    total = 0
-    for part in range(len(work.cursor)):
-        work.cursor[part] = 0
-    while count := find_patients(key, people, cohorts, fates, work.cursor, work.patients):
-        total += count
-        date_onsets(cohorts, fates, work.patients, count)
-        assign_profiles(risks, cohorts, observers.calendar.step_days, work.patients, count)
-        cast_lots(work.patients, count, disease.choices.has_mixes)
-
-        scenarios = len(work.parted)
-        for variant in range(len(disease.exits.cumulative)):
-            for scenario in range(scenarios):
-                # A later scenario first takes back what its parted patients did in the first.
-                for sign in range(-1 if scenario else 1, 2, 2):
-                    rules = scenario if sign > 0 else 0
-                    _simulate(disease, rules, variant, work.parted[scenario], count, work)
-                    _observe(observers, rules, scenario, variant, half, sign, work)
-                if scenario == 0:
-                    for later in range(1, scenarios):
-                        _find_parted(disease.choices, differences, later, work)
+    """Simulate the patients among so many people, and say how many there were."""
+    key, total = draw_key(seed, draw), 0
+    for half in range(HALVES):
+        apportion(key, half, population, share, work.people)
+        for part in range(len(work.cursor)):
+            work.cursor[part] = 0
+        while True:
+            count = find_patients(subkey(key, half), work.people, cohorts, fates, work.cursor, work.patients)
+            if count == 0:
+                break
+            total += count
+            date_onsets(cohorts, fates, work.patients, count)
+            assign_profiles(risks, cohorts, observers.calendar.step_days, work.patients, count)
+            cast_lots(work.patients, count, disease.choices.has_mixes)
+            _run_block(count, half, disease, differences, observers, work)
     return total

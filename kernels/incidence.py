@@ -1,6 +1,7 @@
 """Sampling the patients whom the cohorts yield, and their dates of diagnosis."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _COHORT, _FOUND, _PASSED = range(3)
 
 @hot
 def find_patients(
-    key: int, people: Array, cohorts: Cohorts, fates: Fates, cursor: Array, patients: Patients
+    key: Any, people: Array, cohorts: Cohorts, fates: Fates, cursor: Array, patients: Patients
 ) -> int:
     """Fill the block with the next patients, and say how many there are.
 

@@ -69,7 +69,8 @@ def hot(function: Function) -> Function:
 
     Numba's runtime would count references to each array of each argument, atomically, on every call.
     """
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    options = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def hot_kernel(function: Function) -> Function:

@@ -14,12 +14,16 @@ NEW_ELIGIBLE, NEW_ENROLLED = range(2)
 _UNTREATED, _PASSED_OVER, _ELIGIBLE, _ENROLLED = range(4)
 
 
-class Registry(NamedTuple):
+class RegistryRules(NamedTuple):
     on_drug: Array  # (scenario, treatment); all false where there is no registry
     first_step: Array  # by scenario
     first_line: Array  # by scenario
     min_age_days: Array  # by scenario
     enrolment_threshold: Array  # by scenario
+
+
+class Registry(NamedTuple):
+    rules: RegistryRules
     flows: Flows  # of the enrolled
     new: Array  # (scenario, variant, stratum, slot, age group, stage, eligible or enrolled)
     status: Array  # by patient
@@ -37,8 +41,8 @@ def tally_registry(
     episodes: Episodes,
     sign: int,
 ) -> None:
-    """Tally into ``scenario`` under the rules of scenario ``rules``. Only a first start of the drug counts."""
-    flows, status, on_drug = registry.flows, registry.status, registry.on_drug[rules]
+    """Tally into ``scenario`` under the rules of scenario ``rules``. A drug's first start alone counts."""
+    flows, status, on_drug = registry.flows, registry.status, registry.rules.on_drug[rules]
     for i in range(len(status)):
         status[i] = _UNTREATED
         registry.eligible_from_line[i] = LINES
@@ -53,11 +57,11 @@ def tally_registry(
             if status[i] == _UNTREATED:
                 status[i] = _PASSED_OVER
                 if (
-                    line >= registry.first_line[rules]
-                    and start >= registry.first_step[rules]
-                    and np.int64(age_days) + start * calendar.step_days >= registry.min_age_days[rules]
+                    line >= registry.rules.first_line[rules]
+                    and start >= registry.rules.first_step[rules]
+                    and np.int64(age_days) + start * calendar.step_days >= registry.rules.min_age_days[rules]
                 ):
-                    enrols = lot(patients.key[i], ENROLMENT) < registry.enrolment_threshold[rules]
+                    enrols = lot(patients.key[i], ENROLMENT) < registry.rules.enrolment_threshold[rules]
                     status[i] = _ENROLLED if enrols else _ELIGIBLE
                     registry.eligible_from_line[i] = line
                     group = calendar.age_group_on_eve[age_days + calendar.age_day[start]]

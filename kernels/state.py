@@ -52,22 +52,25 @@ class Episodes(NamedTuple):
 
 
 def new_patients(block: int) -> Patients:
-    return Patients(
-        np.zeros(block, np.uint64),
-        *(np.zeros(block, np.uint32) for _ in range(4)),
-        np.zeros((LINES, block)),
-        *(np.zeros((LINES, block), np.uint32) for _ in range(3)),
-        np.zeros(block, np.uint32),
+    types = {"key": np.uint64, "exit_hazard": np.float64}
+    by_line = ("exit_hazard", "cause_lot", "drug_lot", "regimen_lot")
+    return Patients._make(
+        np.zeros((LINES, block) if name in by_line else block, types.get(name, np.uint32))
+        for name in Patients._fields
     )
 
 
 def new_episodes(block: int) -> Episodes:
     shape = (LINES + 1, block)  # the last line's loop writes to the next without a branch
     return Episodes(
-        np.zeros(LINES + 1, np.int64),
-        *(np.zeros(shape, np.uint32) for _ in range(3)),
-        np.zeros(shape, np.uint16),
-        *(np.zeros(shape, np.uint8) for _ in range(3)),
-        np.zeros(LINES, np.int64),
-        np.zeros(block, np.uint32),
+        count_in=np.zeros(LINES + 1, np.int64),
+        patient=np.zeros(shape, np.uint32),
+        start=np.zeros(shape, np.uint32),
+        end=np.zeros(shape, np.uint32),
+        memory=np.zeros(shape, np.uint16),
+        drug=np.zeros(shape, np.uint8),
+        treatment=np.zeros(shape, np.uint8),
+        outcome=np.zeros(shape, np.uint8),
+        floored=np.zeros(LINES, np.int64),
+        death=np.zeros(block, np.uint32),
     )

@@ -5,7 +5,7 @@ the estimate unbiased at any step: nobody is at risk in a period in which their 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Survival(NamedTuple):
 
 
 @inline
-def _count(cells: Array, event: int, period: int, os_event: int, os_period: int, sign: int) -> None:
+def _count(cells: Array, event: Any, period: int, os_event: Any, os_period: int, sign: int) -> None:
     cells[event, period] += sign
     cells[os_event, os_period] += sign
 
@@ -140,7 +140,7 @@ def _summarise(counts: Array, curve: int, year_periods: float) -> tuple[float, f
 def summarise_curves(
     counts: Array, year_periods: float, relapsed: Array, medians: Array, one_year: Array
 ) -> None:
-    """From counts (table, line, event, period) to (curve, table, line); a last "line" pools all after the first.
+    """From counts (table, line, event, period) to (curve, table, line); a last "line" pools lines 2 on.
 
     ``relapsed`` is scratch, of one line's shape.
     """
@@ -154,3 +154,15 @@ def summarise_curves(
             for curve in range(len(medians)):
                 summary = _summarise(counts[table, line] if line < LINES else relapsed, curve, year_periods)
                 medians[curve, table, line], one_year[curve, table, line] = summary
+
+
+@hot_kernel
+def count_at_risk(counts: Array, at_risk: Array) -> None:
+    """From counts (table, event, period) to those at risk (in the line or alive, table, period)."""
+    for table in range(len(counts)):
+        in_line = alive = 0
+        for period in range(counts.shape[2] - 1, -1, -1):
+            cells = counts[table, :, period]
+            in_line += cells[PROGRESSED] + cells[DIED_IN_LINE] + cells[CENSORED_IN_LINE]
+            alive += cells[DIED_IN_ANY_LINE] + cells[CENSORED_ALIVE]
+            at_risk[0, table, period], at_risk[1, table, period] = in_line, alive

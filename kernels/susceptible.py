@@ -18,6 +18,7 @@ class Cohorts(NamedTuple):
     spans: Array  # how many each cohort has
     span_end_day: Array  # (cohort, span): the days at which its year or age group changes
     span_cell: Array  # (cohort, span): where its person-time goes; -1 before the reported years
+    span_census: Array  # (cohort, span): the census date at its end, or -1
 
 
 class Demography(NamedTuple):
@@ -49,9 +50,15 @@ def _over_steps(hazard: float, steps: int) -> tuple[float, float]:
 
 @hot_kernel
 def follow_cohorts(
-    cohorts: Cohorts, draw: Demography, step_days: int, fates: Fates, person_days: Array, deaths: Array
+    cohorts: Cohorts,
+    draw: Demography,
+    step_days: int,
+    fates: Fates,
+    person_days: Array,
+    deaths: Array,
+    alive: Array,
 ) -> None:
-    """Fill ``fates``, and add the susceptible's person-days and deaths, per person simulated."""
+    """Fill ``fates``, and add the susceptible's person-days, deaths and numbers, per person simulated."""
     for c in range(len(cohorts.sex)):
         cases = draw.prevalence[c]
         well = 1.0 - cases
@@ -78,6 +85,8 @@ def follow_cohorts(
                 if cell >= 0:
                     person_days[cell] += draw.share[c] * (days_by_then - counted_days)
                     deaths[cell] += draw.share[c] * (dead_by_then - counted_dead)
+                if cohorts.span_census[c, span] >= 0:
+                    alive[cohorts.span_census[c, span]] += draw.share[c] * well * (1.0 - left)
                 counted_days, counted_dead = days_by_then, dead_by_then
                 span += 1
 

@@ -16,7 +16,7 @@ class Choices(NamedTuple):
     """A choice is the last option whose threshold is at most the patient's lot."""
 
     step_days: int
-    rule: Array  # (scenario, memory)
+    rule: Array  # by memory
     drug_threshold: Array  # (scenario, line, rule, step, drug); the last "drug" is none
     has_mixes: bool  # whether any regimen is chosen by lot
     mix: Array  # (scenario, line, context); the context is the drug plus the next four
@@ -28,8 +28,8 @@ class Choices(NamedTuple):
     treatment: Array  # (mix, option, transplant)
     transplant_threshold: Array  # (scenario, line)
     next_memory: Array  # (scenario, memory, treatment)
-    plain_treatment: Array  # (scenario, line, memory, drug), for a scenario that is `plain`
-    plain: Array  # by scenario: whether memory and drug alone settle the treatment
+    plain_treatment: Array  # (scenario, line, memory, drug)
+    plain: bool  # whether memory and drug alone settle the treatment
 
 
 @hot
@@ -39,7 +39,7 @@ def choose_drugs(
     patient, start, memory = episodes.patient[line], episodes.start[line], episodes.memory[line]
     thresholds, rule, lots = (
         choices.drug_threshold[scenario, line],
-        choices.rule[scenario],
+        choices.rule,
         patients.drug_lot[line],
     )
     for j in range(episodes.count_in[line]):
@@ -53,7 +53,7 @@ def choose_regimens(
 ) -> None:
     patient, start, memory = episodes.patient[line], episodes.start[line], episodes.memory[line]
     drug = episodes.drug[line]
-    if choices.plain[scenario]:
+    if choices.plain:
         plain_treatment = choices.plain_treatment[scenario, line]
         for j in range(episodes.count_in[line]):
             treatment[j] = plain_treatment[memory[j], drug[j]]

@@ -8,6 +8,8 @@ from typer.core import TyperGroup
 
 from .._version import __version__
 from ..errors import InputError, ModelWarning
+from .hazards import app as hazards
+from .sweep import sweep
 
 
 class _Commands(TyperGroup):
@@ -54,3 +56,7 @@ def _main(
     ] = False,
 ) -> None:
     """A fast microsimulator of multiple myeloma."""
+
+
+app.command()(sweep)
+app.add_typer(hazards, name="hazards")

@@ -96,7 +96,7 @@ def _combined_hazards(sources: tuple[TableSource, ...], files: str) -> Hazards:
         given = sorted(endpoint for number, endpoint in hazards if number == line)
         if not _is_whole(hazards, line) or len(given) > (1 if line == LINES[-1] else 2):
             wanted = "os or death" if line == LINES[-1] else "os and pfs, or death and relapse"
-            mend = f'Give it {wanted}. To fill in from a shipped spec, write hazards = ["us-phase1", "yours.csv"].'
+            mend = f'Give it {wanted}. To fill in from a shipped spec: hazards = ["us-phase1", "yours.csv"].'
             faults.append(Fault(files, f"line {line}", f"it has {' and '.join(given) or 'no hazards'}", mend))
     refuse(faults)
     return dict(sorted(hazards.items()))

@@ -1,0 +1,76 @@
+"""The public function that runs a sweep."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from ..cube import read
+from ..errors import ModelWarning
+from ..files import check_output
+from ..runner import run_job
+from .planning import plan_sweep
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+HIGHEST_QUIET_FLOOR_SHARE = 0.05
+
+
+def sweep(
+    spec: str | os.PathLike[str] = "us-phase1",
+    draws: int | None = None,
+    *,
+    population: int | str | None = None,
+    seed: int | None = None,
+    step_days: int | None = None,
+    central: bool | None = None,
+    workers: int | None = None,
+    scheduler: "str | Client | None" = None,
+    resume: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    quiet: bool = True,
+) -> xr.Dataset:
+    """Run every scenario and sensitivity variant of a spec, for many draws, into a cube.
+
+    Args:
+        spec: A shipped name, a TOML file, or a cube to run again. A cube's settings become the defaults.
+        draws: How many draws; 1,000 by default.
+        population: How many people to simulate, or "full"; 10 million by default.
+        seed: 0 by default. A draw depends on the seed and its own number alone.
+        step_days: The clock's step, from 1 to 365; the spec's by default.
+        central: Fix every parameter at its central value, so that draws differ by chance alone.
+        workers: Threads; one for each core by default.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run the draws on.
+        resume: Complete a stopped run to ``out``.
+        out: The NetCDF file. Without one it is temporary, and goes when nothing reads from it any more.
+        overwrite: Replace ``out`` if it exists.
+        quiet: Show no progress bar.
+
+    Returns:
+        The cube, backed by its file and loaded lazily.
+
+    Raises:
+        InputError: For a bad setting, spec or table, before any work.
+    """
+    if out is not None:
+        check_output(out, overwrite or resume)
+    job = plan_sweep(
+        spec, draws=draws, population=population, seed=seed, step_days=step_days, central=central
+    )
+    for remark in job.remarks():
+        warnings.warn(remark, ModelWarning, stacklevel=2)
+    cube = run_job(
+        job, out, workers=workers, scheduler=scheduler, resume=resume, overwrite=overwrite, progress=not quiet
+    )
+
+    if (share := float(read(cube["relapse_floor_share"]).mean("draw").max())) > HIGHEST_QUIET_FLOOR_SHARE:
+        warnings.warn(
+            f"In up to {share:.1%} of a run's lines of therapy the OS hazard exceeded the PFS hazard, so the "
+            "relapse hazard was set to 0. See relapse_floor_share, and check the hazards and their ratios.",
+            ModelWarning,
+            stacklevel=2,
+        )
+    return cube

@@ -1,0 +1,131 @@
+"""From a spec and a sweep's settings to a job, with every fault found before any work."""
+
+import json
+import os
+import shlex
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from .._version import __version__
+from ..config.study import Study, load_study
+from ..cube import open_cube
+from ..cube.layout import Variable
+from ..errors import Fault, InputError, refuse
+from ..kernels.flows import MOST_PATIENTS
+from ..model.model import Model
+from .excess import mean_background_mortality
+from .job import SweepJob
+from .records import input_records, study_in
+
+_LIMITS = {"draws": (1, 10**15), "population": (1, 10**12), "seed": (0, 2**63 - 1), "step_days": (1, 365)}
+_HDF5_SIGNATURE = b"\x89HDF"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that decides a sweep's values, besides its study."""
+
+    draws: int = 1000
+    population: int | str = 10_000_000
+    seed: int = 0
+    step_days: int | None = None  # the spec's
+    central: bool = False
+
+
+def plan_sweep(spec: str | os.PathLike[str], **given: Any) -> SweepJob:
+    """Settings that are None take their default, or the cube's own if ``spec`` is a cube."""
+    given = {
+        name: _whole(value) if name in _LIMITS else bool(value)
+        for name, value in given.items()
+        if value is not None
+    }
+    refuse(_setting_faults(given))
+    study, settings = _study_and_settings(spec)
+    return job_for(study, replace(settings, **given))
+
+
+def job_for(study: Study, settings: Settings) -> SweepJob:
+    time = study.spec.time.model_copy(update={"step_days": settings.step_days or study.spec.time.step_days})
+    study = replace(study, spec=study.spec.model_copy(update={"time": time}))
+    model = Model(study, settings.seed, settings.central)
+    population = (
+        round(model.population.persons) if settings.population == "full" else int(settings.population)
+    )
+    settings = replace(settings, population=population, step_days=time.step_days)
+    refuse(_size_faults(model, settings))
+
+    records = list(input_records(study))
+    if model.keeps_background:
+        model.background_per_year = mean_background_mortality(study)
+        meaning = "mean background death rate of the line's patients, taken off its input hazard"
+        records.append(
+            (Variable("background_mortality", ("line",), "1/year", meaning), model.background_per_year)
+        )
+    attrs = {"title": study.spec.title or Path(study.name).name, "provenance": _provenance(study, settings)}
+    return SweepJob(model, population, settings.draws, attrs, records)
+
+
+def _study_and_settings(spec: str | os.PathLike[str]) -> tuple[Study, Settings]:
+    if not _is_cube(spec):
+        return load_study(spec), Settings()
+    with open_cube(spec) as cube:
+        study, provenance = study_in(cube), json.loads(cube.attrs["provenance"])
+    return study, Settings(**{name: provenance[name] for name in asdict(Settings())})
+
+
+def _is_cube(spec: str | os.PathLike[str]) -> bool:
+    try:
+        with open(os.path.expanduser(spec), "rb") as file:
+            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+    except (OSError, ValueError):
+        return False
+
+
+def _whole(value: Any) -> Any:
+    """An int for 2000000, 2e6 or "2,000,000". Anything else comes back as it is, to be refused."""
+    if isinstance(value, str):
+        text = value.strip().lower()
+        groups = text.split(",")
+        try:
+            text = "".join(groups) if all(len(group) == 3 for group in groups[1:]) else text
+            value = int(text) if text.isdecimal() else float(text)
+        except ValueError:
+            return text
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
+def _setting_faults(given: dict[str, Any]) -> Iterator[Fault]:
+    for name, (least, most) in _LIMITS.items():
+        value = given.get(name, least)
+        if not (type(value) is int and least <= value <= most) and (name, value) != ("population", "full"):
+            mend = f"Give a whole number from {least}" + (f" to {most}" if most < 1000 else "")
+            mend += ', or "full".' if name == "population" else "."
+            cause = "is too large" if type(value) is int and value > most else "cannot be used"
+            yield Fault("", f"--{name.replace('_', '-')}", f"{value!r} {cause}", mend)
+
+
+def _size_faults(model: Model, settings: Settings) -> Iterator[Fault]:
+    for name, table in model.tables.items():
+        if table.draws is not None and table.draws < settings.draws and not settings.central:
+            kind = name.partition(".")[0]
+            files = ", ".join(record["path"] for record in model.study.inputs if record["input"] == kind)
+            cause = f"the table has {table.draws} draws, and the sweep asks for {settings.draws}"
+            yield Fault(files, name, cause, f"Give --draws {table.draws} or fewer, or --central.")
+    if (most := model.patients_per_person(highest=True) * int(settings.population)) > MOST_PATIENTS:
+        cause = f"a draw is too big: an estimated {most:,.0f} patients, where the limit is {MOST_PATIENTS:,}"
+        raise InputError(Fault("", "--population", cause, "Simulate fewer people, in more draws."))
+
+
+def _provenance(study: Study, settings: Settings) -> str:
+    name = Path(study.name).name
+    flags = [
+        f"--{key.replace('_', '-')} {value}" for key, value in asdict(settings).items() if key != "central"
+    ]
+    command = " ".join(["mmfast sweep", shlex.quote(name), *flags, *["--central"] * settings.central])
+    record = {"version": __version__, **asdict(settings), "spec_name": name, "command": command}
+    return json.dumps(record | {"spec": study.resolved_spec(), "inputs": study.inputs})
