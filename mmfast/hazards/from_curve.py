@@ -1,0 +1,96 @@
+"""One line's hazard from a published Kaplan-Meier curve."""
+
+import warnings
+from typing import get_args
+
+import numpy as np
+
+from ..errors import Fault, InputError, ModelWarning, choose_from, refuse
+from ..tables import Grid, key
+from ..tables.labels import quoted
+from ..tables.scales import DAYS_IN
+from ..tables.types import Endpoint
+from ..units import DAYS_PER_MONTH, LINES
+from .digitised import read_digitised
+from .greenwood import curve_hazard
+from .options import File, collecting, draws_faults, read_evidence, whole_number_faults
+from .output import Outputs
+from .result import Evidence, HazardFit
+from .series import names_column
+
+_ENDPOINTS = get_args(Endpoint)
+
+
+def curve(
+    file: File,
+    at_risk: File | None = None,
+    *,
+    line: int,
+    endpoint: str,
+    draws: int = 1000,
+    seed: int = 0,
+    curve: str | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    out: File | None = None,
+    plot: File | None = None,
+    overwrite: bool = False,
+) -> HazardFit:
+    """A piecewise-constant hazard from digitised points, with draws that have Greenwood's variance.
+
+    Args:
+        file: times, and survival as a proportion or a percentage.
+        at_risk: times and numbers at risk. Not needed if ``file`` has them in a column.
+        line: the line of therapy, 1 to 5.
+        endpoint: ``os``, ``pfs``, ``death`` or ``relapse``.
+        draws: how many to make. With 0, the table holds the estimate alone.
+        seed: fixes the draws. Each line and endpoint has its own stream.
+        curve: which curve to take, where a file holds several.
+        time_unit: ``days``, ``weeks``, ``months`` or ``years``, where the headings do not say.
+        decimal: the decimal mark, where the numbers leave it in doubt.
+        out: a CSV file for the table.
+        plot: a PNG, SVG or PDF file for the curve and the survival that the table implies.
+        overwrite: replace outputs that exist.
+    """
+    faults = [*whole_number_faults("--line", line, LINES[0], LINES[-1]), *draws_faults(draws, seed)]
+    if (kind := key(endpoint)) not in _ENDPOINTS:
+        mend = choose_from(kind, _ENDPOINTS)
+        faults.append(Fault("", "--endpoint", f"{quoted(endpoint)} is not an endpoint", mend))
+    unit = None if time_unit is None else key(time_unit).removesuffix("s")
+    if unit is not None and unit not in DAYS_IN:
+        mend = choose_from(unit, [f"{name}s" for name in DAYS_IN])
+        faults.append(Fault("", "--time-unit", f"{quoted(time_unit)} is not a unit of time", mend))
+        unit = None
+    outputs = Outputs.checked(out, plot, [file, at_risk or file], overwrite, faults)
+    with collecting(faults):
+        digitised = read_digitised(*_grids(file, at_risk, decimal), curve, unit)
+    refuse(faults)
+
+    if line == LINES[-1] and kind in ("pfs", "relapse"):
+        message = (
+            f"Line {line} is the last and ends in death only, so a sweep will not use its {kind} hazard."
+        )
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    pieces = curve_hazard(digitised, draws, np.random.default_rng([line, _ENDPOINTS.index(kind), seed]))
+    tail = (
+        f"The curve is used to month {pieces.start_day[-1] / DAYS_PER_MONTH:.4g}. "
+        f"After that its mean hazard goes on: {pieces.rates[:, -1].mean():.3f} a year."
+    )
+    evidence = Evidence(line, kind, digitised.days, digitised.survival)
+    return outputs.deliver({(line, kind): pieces}, [evidence], draws, [*digitised.notes, tail])
+
+
+def _grids(file: File, at_risk: File | None, decimal: str | None) -> tuple[Grid, Grid]:
+    faults: list[Fault] = []
+    with collecting(faults):
+        points = counts = read_evidence(file, decimal)
+    if at_risk is not None:
+        with collecting(faults):
+            counts = read_evidence(at_risk, decimal)
+    refuse(faults)
+    if {"draw_0", "start_day"} & {key(cell) for cell in points.cells[:5, :20].ravel()}:
+        mend = "A spec takes it as it is: name it under [inputs] as hazards (see docs/tables.md)."
+        raise InputError(Fault(file, "", "This is a table of hazards already, not a curve", mend))
+    if at_risk is None and not names_column(points, "at_risk"):
+        raise InputError(Fault(file, "", "There are no numbers at risk", "Give their file with --at-risk."))
+    return points, counts

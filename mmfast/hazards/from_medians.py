@@ -1,0 +1,115 @@
+"""Constant death and relapse hazards that give back each line's median PFS and OS."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.optimize import brentq
+
+from ..errors import Fault, InputError, refuse
+from ..tables.labels import quoted
+from ..units import DAYS_PER_MONTH, LINES
+from .options import File
+from .output import Outputs
+from .piecewise import Lines, Pieces
+from .result import Evidence, HazardFit
+
+_LEAST_MONTHS, _MOST_MONTHS = 0.1, 600
+
+
+def medians(
+    os: str | Iterable[float],
+    pfs: str | Iterable[float],
+    *,
+    out: File | None = None,
+    plot: File | None = None,
+    overwrite: bool = False,
+) -> HazardFit:
+    """Constant ``death`` and ``relapse`` hazards from medians in months, counted from each line's start.
+
+    A line's two hazards sum to ln 2 / its median PFS. They are split so that survival through this and all
+    later lines is a half at its median OS.
+
+    Args:
+        os: median overall survival in lines 1 to 5, as numbers or as text such as "60,48,36,29,23".
+        pfs: median progression-free survival in lines 1 to 4.
+        out: a CSV file for the table.
+        plot: a PNG, SVG or PDF file for the implied curves, with the medians marked.
+        overwrite: replace outputs that exist.
+    """
+    faults: list[Fault] = []
+    os_months = _months("--os", os, len(LINES), faults)
+    pfs_months = _months("--pfs", pfs, len(LINES) - 1, faults)
+    if not faults:
+        faults += _order_faults(os_months, pfs_months)
+    outputs = Outputs.checked(out, plot, [], overwrite, faults)
+    refuse(faults)
+
+    rates = _solve(os_months, pfs_months)
+    hazards: Lines = {name: Pieces(np.zeros(1), np.array([[12 * rate]])) for name, rate in rates.items()}
+    evidence = [
+        Evidence(line, endpoint, np.array([0, given[line - 1] * DAYS_PER_MONTH]), np.array([1, 0.5]))
+        for line in LINES
+        for endpoint, given in (("os", os_months), ("pfs", pfs_months))
+        if line <= len(given)
+    ]
+    notes = [
+        f"{endpoint.capitalize()} hazards a year, from line 1: "
+        + ", ".join(f"{12 * rates[line, endpoint]:.3f}" for line in LINES if (line, endpoint) in rates)
+        + "."
+        for endpoint in ("death", "relapse")
+    ]
+    return outputs.deliver(hazards, evidence, 0, notes)
+
+
+def _months(option: str, given: str | Iterable[float], count: int, faults: list[Fault]) -> list[float]:
+    items = re.split(r"\s*[,;]\s*|\s+", given.strip(" ,;")) if isinstance(given, str) else list(given)
+    if len(items) != count:
+        mend = f"Give one for each of lines 1 to {count}, with commas between them and a decimal point."
+        faults.append(Fault("", option, f"{count} medians are needed, not {len(items)}", mend))
+        return []
+    months = []
+    for line, item in enumerate(items, 1):
+        try:
+            months.append(float(item))
+        except (TypeError, ValueError):
+            months.append(math.nan)
+        if not _LEAST_MONTHS <= months[-1] <= _MOST_MONTHS:
+            mend = f"Give months, from {_LEAST_MONTHS} to {_MOST_MONTHS}."
+            faults.append(Fault("", option, f"The median for line {line} is {quoted(item)}", mend))
+    return months
+
+
+def _order_faults(os_months: list[float], pfs_months: list[float]) -> Iterable[Fault]:
+    for line, os, pfs in zip(LINES, os_months, pfs_months, strict=False):
+        if os < pfs:
+            cause = f"There is no solution: median OS, {os:g} months, is below median PFS, {pfs:g}"
+            yield Fault("", f"Line {line}", cause, "A death ends PFS too, so give an OS of at least the PFS.")
+
+
+def _solve(os_months: list[float], pfs_months: list[float]) -> dict[tuple[int, str], float]:
+    """Hazards per month, from the last line backwards."""
+    leaving = math.log(2) / np.array([*pfs_months, os_months[-1]])
+    generator = np.diag(-leaving)  # of the chain of lines; what a row lacks of 0 is its death hazard
+
+    def excess_alive(relapse: float, months: float, at: int) -> float:
+        generator[at, at + 1] = relapse
+        return float(expm(generator[at:, at:] * months)[0].sum()) - 0.5
+
+    rates = {(LINES[-1], "death"): float(leaving[-1])}
+    for at in reversed(range(len(pfs_months))):
+        # Survival is linear in the relapse hazard once the sum of the two is fixed.
+        none, every = (excess_alive(relapse, os_months[at], at) for relapse in (0, leaving[at]))
+        if every < -1e-12:
+            longest = brentq(lambda months, at=at: excess_alive(leaving[at], months, at), 0, os_months[at])
+            cause = (
+                f"There is no solution: with no deaths in this line at all, its PFS and the later lines "
+                f"give a median OS of {longest:.1f} months, short of {os_months[at]:g}"
+            )
+            mend = "Lower this OS, or raise this PFS or the next line's OS."
+            raise InputError(Fault("", f"Line {at + 1}", cause, mend))
+        relapse = generator[at, at + 1] = leaving[at] * min(max(-none / (every - none), 0.0), 1.0)
+        rates[at + 1, "relapse"], rates[at + 1, "death"] = relapse, leaving[at] - relapse
+    return rates

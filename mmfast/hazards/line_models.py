@@ -1,0 +1,163 @@
+"""The Cox models of the lines of therapy: which records each takes, and its bootstrap."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..tables.grid import Integers
+from ..tables.table import Flags
+from ..tables.types import Floats
+from ..units import LINES
+from .cox import Cox, Fit
+from .piecewise import PIECE_DAYS, Lines, Pieces
+from .records import NEXT_LINE, Records
+
+FEWEST_EVENTS = 10
+_LAST_EVENT_USED = 5  # counted from the end
+_NAMES = {"death": "time to death", "relapse": "time to next treatment", "os": "overall survival"}
+_EVENTS = {"death": "deaths", "relapse": "next treatments", "os": "deaths"}
+
+
+@dataclass(frozen=True)
+class LineModel:
+    name: str
+    endpoint: str  # of the table
+    levels: dict[int, int]  # the lines that it gives hazards for, and their covariate
+    patient: Integers  # of each record
+    events: int
+    has_line_effect: bool
+    cox: Cox
+    estimate: Fit
+    edge_days: Floats
+
+    def summary(self, fit: Fit) -> Floats:
+        """The coefficient, then the baseline cumulative hazard at the pieces' ends."""
+        edges = np.searchsorted(self.cox.event_days, self.edge_days, side="right")
+        return np.append(fit.coefficient, fit.baseline[edges])
+
+    def hazards(self, summaries: Floats) -> Lines:
+        coefficient, baseline = summaries[:, :1], summaries[:, 1:]
+        return {
+            (line, self.endpoint): Pieces.continued(self.edge_days, baseline * np.exp(coefficient * level))
+            for line, level in self.levels.items()
+        }
+
+
+def fit_models(records: Records) -> tuple[list[LineModel], list[str]]:
+    """The models that the records can bear, and a sentence for each place where they are thin."""
+    first, last = records.line == LINES[0], records.line == LINES[-1]
+    # Where nobody leaves the last line, it stands for all later ones, and says nothing of time within one.
+    within = ~first & (~last | (records.outcome[last] == NEXT_LINE).any())
+    plans = [
+        ("death", first, LINES[:1]),
+        ("relapse", first, LINES[:1]),
+        ("death", within, LINES[1:-1]),
+        ("relapse", within, LINES[1:-1]),
+        ("os", ~first, LINES[-1:]),
+    ]
+    absent = [line for line in LINES if line not in records.line]
+    doubts = [f"There are no records of {_named(absent)}, so the table has no hazards there."] * bool(absent)
+    models = []
+    for endpoint, rows, lines in plans:
+        wanted = [line for line in lines if line not in absent]
+        if wanted and (model := _fit(records, endpoint, rows, wanted, doubts)):
+            models.append(model)
+            doubts += _thin_lines(records, endpoint, model)
+    return models, doubts
+
+
+def _fit(
+    records: Records, endpoint: str, rows: Flags, lines: list[int], doubts: list[str]
+) -> LineModel | None:
+    days, event = (values[rows] for values in records.follow(endpoint))
+    patient, line = records.patient[rows], records.line[rows]
+    kind, fitted = "relapse" if endpoint == "relapse" else "death", _named(np.unique(line).tolist())
+    # Patients are what is resampled, so it is they who must be enough.
+    if (count := len(np.unique(patient[event & (days > 0)]))) < FEWEST_EVENTS:
+        doubts.append(
+            f"Too few events: {_EVENTS[endpoint]} of {count} patient{'s' * (count != 1)} in {fitted}, "
+            f"where a model needs {FEWEST_EVENTS}. The table has no {kind} hazard for {_named(lines)}."
+        )
+        return None
+    lowest = int(line.min())
+    cox = Cox(days, event, line - lowest)
+    if (estimate := cox.fit(np.ones(len(days)))) is None:
+        richest = int(np.bincount(line[event]).argmax())
+        if others := [other for other in lines if other != richest]:
+            doubts.append(
+                f"Too few events: the {_EVENTS[endpoint]} in {fitted} give no finite effect of the line. "
+                f"The table has no {kind} hazard for {_named(others)}."
+            )
+        alone = rows & (records.line == richest)
+        return _fit(records, endpoint, alone, [richest], doubts) if richest in lines else None
+    last_day = np.sort(days[event])[-_LAST_EVENT_USED]
+    return LineModel(
+        name=f"{_NAMES[endpoint]}, {fitted}",
+        endpoint=kind,
+        levels={number: number - lowest for number in lines},
+        patient=patient,
+        events=int(event.sum()),
+        has_line_effect=bool(line.max() > lowest),
+        cox=cox,
+        estimate=estimate,
+        edge_days=np.append(np.arange(PIECE_DAYS, last_day - PIECE_DAYS / 2, PIECE_DAYS), last_day),
+    )
+
+
+def _thin_lines(records: Records, endpoint: str, model: LineModel) -> Iterator[str]:
+    event = records.follow(endpoint)[1]
+    for line in model.levels:
+        if (count := len(np.unique(records.patient[event & (records.line == line)]))) < FEWEST_EVENTS:
+            yield (
+                f"Too few events in line {line} for it to stand alone ({_EVENTS[endpoint]}: {count}). "
+                f"Its {model.endpoint} hazard rests on the other lines, through the effect of line number."
+            )
+
+
+def _named(lines: Sequence[int]) -> str:
+    if len(lines) > 2 and lines[-1] - lines[0] == len(lines) - 1:
+        return f"lines {lines[0]} to {lines[-1]}"
+    return f"line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}"
+
+
+def resample(patients: int, seed: int, draw: int, attempt: int = 0) -> Floats:
+    """How many times each patient is in a draw. It does not depend on the number of draws."""
+    chosen = np.random.default_rng([draw, attempt, seed]).integers(patients, size=patients)
+    return np.bincount(chosen, minlength=patients).astype(float)
+
+
+def bootstrap(
+    models: Sequence[LineModel], patients: int, draws: int, seed: int
+) -> tuple[list[Floats], list[str]]:
+    """Each model's summary by draw, and a sentence for each that had to be resampled again.
+
+    One resample serves all the models, so a draw's hazards move together as they do in the data.
+    """
+    summaries = [np.empty((draws, 1 + len(model.edge_days))) for model in models]
+    redrawn = [0] * len(models)
+    for draw in range(draws):
+        shared = resample(patients, seed, draw)
+        for index, model in enumerate(models):
+            times, attempt = shared, 0
+            # This ends soon: a resample need only keep the few patients who make the estimate finite.
+            while (summary := _refit(model, times)) is None:
+                attempt += 1
+                times = resample(patients, seed, draw, attempt)
+            summaries[index][draw] = summary
+            redrawn[index] += attempt > 0
+    doubts = [
+        f"Too few events in {count:,} of {draws:,} resamples for {model.name}. They were drawn again, "
+        "so the draws understate this model's uncertainty."
+        for model, count in zip(models, redrawn, strict=True)
+        if count
+    ]
+    return summaries, doubts
+
+
+def _refit(model: LineModel, times: Floats) -> Floats | None:
+    fit = model.cox.fit(times[model.patient], model.estimate.coefficient)
+    if fit is None:
+        return None
+    summary = model.summary(fit)
+    return summary if summary[-1] > 0 else None

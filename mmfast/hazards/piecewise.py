@@ -1,0 +1,97 @@
+"""Piecewise-constant hazards, and the survival that they imply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from ..tables.types import Floats
+from ..units import DAYS_PER_YEAR, LINES
+
+# A sweep's cost grows with the number of pieces, so none is made much shorter than this.
+PIECE_DAYS = 28
+
+_GRID_POINTS = 513
+_LONGEST_MEDIAN_DAYS = 1000 * DAYS_PER_YEAR
+
+
+@dataclass(frozen=True)
+class Pieces:
+    start_day: Floats  # rising from 0; the last piece never ends
+    rates: Floats  # per person-year, (draw, piece); one row where there are no draws
+
+    @classmethod
+    def continued(cls, edge_days: Floats, cumulative: Floats) -> "Pieces":
+        """From the cumulative hazard (draw, edge) at edges after day 0. Its mean rate holds past the last."""
+        start_day = np.append(0.0, edge_days)
+        within = np.diff(cumulative, prepend=0.0) / np.diff(start_day)
+        return cls(start_day, np.column_stack([within, cumulative[:, -1] / edge_days[-1]]) * DAYS_PER_YEAR)
+
+    def mean(self) -> "Pieces":
+        return Pieces(self.start_day, self.rates.mean(axis=0, keepdims=True))
+
+    def cumulative(self, days: Floats) -> Floats:
+        """The cumulative hazard by draw and day."""
+        daily = self.rates / DAYS_PER_YEAR
+        at_start = np.zeros_like(daily)
+        np.cumsum(daily[:, :-1] * np.diff(self.start_day), axis=1, out=at_start[:, 1:])
+        piece = np.searchsorted(self.start_day, days, side="right") - 1
+        return at_start[:, piece] + daily[:, piece] * (days - self.start_day[piece])
+
+
+Lines = dict[tuple[int, str], Pieces]  # by line and endpoint
+
+
+def means(hazards: Lines) -> Lines:
+    """The hazards that a sweep takes under ``--central``."""
+    return {name: pieces.mean() for name, pieces in hazards.items()}
+
+
+def implies(hazards: Lines, line: int, endpoint: str) -> bool:
+    """Whether there are hazards enough to give an endpoint's survival from a line's start."""
+    if (line, endpoint) in hazards:
+        return True
+    if line == LINES[-1]:
+        return endpoint == "os" and (line, "death") in hazards
+    whole = (line, "death") in hazards and (line, "relapse") in hazards
+    return whole and (endpoint == "pfs" or implies(hazards, line + 1, "os"))
+
+
+def survival(hazards: Lines, line: int, endpoint: str, days: Floats) -> Floats:
+    """Survival from a line's start by draw and day, on evenly spaced days from 0.
+
+    From death and relapse hazards, OS(t) = PFS(t) + the integral over u of
+    PFS(u) relapse(u) OS'(t - u), where OS' is the next line's.
+    """
+    if (line, endpoint) in hazards or line == LINES[-1]:
+        return np.exp(-(hazards.get((line, endpoint)) or hazards[line, "death"]).cumulative(days))
+    relapse = hazards[line, "relapse"].cumulative(days)
+    leaving = relapse + hazards[line, "death"].cumulative(days)
+    in_line = np.exp(-leaving)
+    if endpoint == "pfs":
+        return in_line
+    relapsing = -np.diff(in_line) * np.diff(relapse) / np.maximum(np.diff(leaving), 1e-300)
+    later = survival(hazards, line + 1, "os", days)
+    size = next_fast_len(2 * len(days))
+    alive_later = irfft(rfft(relapsing, size) * rfft((later[:, 1:] + later[:, :-1]) / 2, size), size)
+    in_line[:, 1:] += alive_later[:, : len(days) - 1]
+    return in_line
+
+
+def median_days(hazards: Lines, line: int, endpoint: str) -> Floats:
+    """Each draw's median, or inf."""
+    horizon, found = float(PIECE_DAYS), np.array([np.inf])
+    while np.isinf(found).any() and horizon < _LONGEST_MEDIAN_DAYS:
+        days = np.linspace(0, horizon, _GRID_POINTS)
+        found = np.where(np.isinf(found), halfway(days, survival(hazards, line, endpoint, days)), found)
+        horizon *= 4
+    return found
+
+
+def halfway(days: Floats, curves: Floats) -> Floats:
+    """The day on which each curve (curve, point) from 1 first falls to a half, or inf."""
+    fallen = curves <= 0.5 + 1e-12
+    after = np.maximum(fallen.argmax(axis=1), 1)
+    high, low = (curves[np.arange(len(curves)), point] for point in (after - 1, after))
+    share = (high - 0.5) / np.maximum(high - low, 1e-12)
+    return np.where(fallen.any(axis=1), days[after - 1] + share * (days[after] - days[after - 1]), np.inf)

@@ -1,0 +1,154 @@
+"""Reading patient records: a row for each line of therapy."""
+
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import Fault, ModelWarning, refuse
+from ..tables import Grid, Table, find_table, key
+from ..tables.grid import Integers
+from ..tables.labels import plain, quoted
+from ..tables.table import Flags, factorize
+from ..tables.types import Floats
+from ..units import DAYS_PER_YEAR, LINES
+
+NEXT_LINE, DEATH, CENSORED = range(3)
+
+# A death this soon after the records of treatment end counts as a death in the line.
+GRACE_DAYS = 60
+
+_COLUMNS = {
+    "patient": ("patient_id", "subject", "subject_id", "usubjid", "id"),
+    "line": ("line_number", "line_of_therapy", "lot"),
+    "line_days": ("days_in_line",),
+    "outcome": (),
+    "os_days": (),
+    "died": ("dead", "os_event"),
+}
+_OUTCOMES = {
+    **dict.fromkeys(("next_line", "nextline", "next_treatment"), NEXT_LINE),
+    **dict.fromkeys(("death", "died", "dead"), DEATH),
+    **dict.fromkeys(("censored", "censor"), CENSORED),
+}
+_DIED = {
+    **dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "true", "t", "yes", "y", "dead", "died"), True),
+    **dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false", "f", "no", "n", "alive"), False),
+}
+_LINE = re.compile(r"(?:line ?|l)?([1-9]\d?)(?:[.,]0+)?l?\+?")
+_LONGEST_DAYS = 100 * DAYS_PER_YEAR
+_ROUNDING_DAYS = 1
+
+
+@dataclass(frozen=True)
+class Records:
+    """Rows in order of patient and line, whatever their order in the file."""
+
+    table: Table
+    patient: Integers  # from 0
+    line: Integers  # those past the last count as the last
+    line_days: Floats
+    outcome: Integers
+    os_days: Floats
+    died: Flags
+
+    @property
+    def patients(self) -> int:
+        return int(self.patient[-1]) + 1
+
+    @property
+    def dies_soon_after(self) -> Flags:
+        return (self.outcome == CENSORED) & self.died & (self.os_days - self.line_days < GRACE_DAYS)
+
+    def follow(self, endpoint: str) -> tuple[Floats, Flags]:
+        """Each row's days of follow-up for an endpoint, and whether they end in its event."""
+        if endpoint == "os":
+            return self.os_days, self.died
+        if endpoint == "relapse":
+            return self.line_days, self.outcome == NEXT_LINE
+        days = np.where(self.dies_soon_after, self.os_days, self.line_days)
+        death = (self.outcome == DEATH) | self.dies_soon_after
+        return days, death | ((self.outcome == NEXT_LINE) & (endpoint == "pfs"))
+
+
+def read_records(grid: Grid) -> Records:
+    table = find_table(grid, _COLUMNS, _COLUMNS)
+    faults = table.faults(table.where("patient", lambda text: not text), "There is no patient", "Name one.")
+    line = _coded(table, "line", _parse_line, faults, "Give the line's number, from 1.")
+    outcome = _coded(
+        table, "outcome", lambda text: _OUTCOMES.get(key(text)), faults, "Give next_line, death or censored."
+    )
+    died = _coded(table, "died", lambda text: _DIED.get(plain(text)), faults, "Give 1 or 0.")
+    line_days, os_days = _days(table, "line_days", faults), _days(table, "os_days", faults)
+    beyond = os_days - line_days
+    faults += table.faults(
+        beyond < -_ROUNDING_DAYS,
+        lambda row: f"os_days, {os_days[row]:g}, is below line_days, {line_days[row]:g}",
+        "Count both from the start of this line.",
+    )
+    faults += table.faults(
+        (outcome == DEATH) & (died == 0), "The outcome is death, but died is 0", "Correct one of them."
+    )
+    faults += table.faults(
+        (outcome == DEATH) & (beyond > _ROUNDING_DAYS),
+        lambda row: f"The line ends in death on day {line_days[row]:g}, but os_days is {os_days[row]:g}",
+        "Count both from the start of this line to the death.",
+    )
+
+    names, codes = factorize(table.text("patient"))
+    # Shorter names first: 2 comes before 10, as 002 does before 010.
+    rank = np.argsort(sorted(range(len(names)), key=lambda index: (len(names[index]), names[index])))
+    order = np.lexsort((line, rank[codes]))
+    table, patient = table.take(order), rank[codes][order]
+    line, outcome, died = line[order], outcome[order], died[order]
+    follows = (np.diff(patient, prepend=-1) == 0) & (np.roll(line, 1) > 0) & table.where("patient", bool)
+    refuse(faults + _history_faults(table, follows, line, outcome))
+    if (differs := follows & (died != np.roll(died, 1))).any():
+        message = (
+            f"{table.file}: died differs between one patient's rows, first in "
+            f"row {table.row_numbers[differs].min()}. It should say whether os_days ends in death."
+        )
+        warnings.warn(message, ModelWarning, stacklevel=3)
+    line = np.minimum(line, LINES[-1])
+    return Records(table, patient, line, line_days[order], outcome, os_days[order], died == 1)
+
+
+def _parse_line(text: str) -> int | None:
+    match = _LINE.fullmatch(plain(text))
+    return int(match[1]) if match else None
+
+
+def _coded(
+    table: Table, column: str, parse: Callable[[str], int | None], faults: list[Fault], mend: str
+) -> Integers:
+    """Each row's code, or -1 where it is a fault."""
+    parsed, codes = table.labels(column, parse, faults, mend)
+    return np.array([-1 if code is None else code for code in parsed], dtype=np.int64)[codes]
+
+
+def _days(table: Table, column: str, faults: list[Fault]) -> Floats:
+    days = table.numbers(column, faults, whole=True)
+    wrong = (days < 0) | (days > _LONGEST_DAYS)
+    faults += table.faults(wrong, lambda row: table.cell(row, column), "Give the days since the line began.")
+    return np.where(wrong, np.nan, days)
+
+
+def _history_faults(table: Table, follows: Flags, line: Integers, outcome: Integers) -> list[Fault]:
+    def who(row: int) -> str:
+        return f"Patient {quoted(table.text('patient')[row])}"
+
+    again = follows & (line == np.roll(line, 1))
+    return [
+        *table.faults(
+            again,
+            lambda row: f"{who(row)} has line {line[row]} in row {table.row_numbers[row - 1]} too",
+            "Give one row for each patient and line. Number the lines past the fifth 6, 7 and so on.",
+        ),
+        *table.faults(
+            follows & ~again & (np.roll(outcome, 1) == DEATH),
+            lambda row: f"{who(row)} begins line {line[row]} after dying in row {table.row_numbers[row - 1]}",
+            "Give that row the outcome next_line, or remove this one.",
+        ),
+    ]

@@ -1,0 +1,68 @@
+"""The diagnostic plots of a Cox regression."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import xlogy
+
+from ..tables.types import Floats
+from .covariates import EndpointFit
+from .cox import Cox
+from .plots import COLOURS
+
+_COLUMNS = 4
+_BINS = 12
+
+
+@dataclass(frozen=True)
+class Panel:
+    endpoint: str
+    residual: str
+    against: str
+    x: Floats
+    y: Floats
+
+
+def panels(fit: EndpointFit) -> Iterator[Panel]:
+    frame, terms = fit.frame, list(fit.fitter.params_.index)
+    days, event = frame["_days"].to_numpy(), frame["_event"].to_numpy()
+    for term in terms:
+        residual = fit.schoenfeld[term]
+        yield Panel(fit.endpoint, "Schoenfeld", f"Days ({term})", days[residual.index], residual.to_numpy())
+    martingale = fit.fitter.compute_residuals(frame, "martingale")["martingale"].sort_index().to_numpy()
+    for term in terms:
+        if frame[term].nunique() > 2:
+            yield Panel(fit.endpoint, "Martingale", term, frame[term].to_numpy(), martingale)
+    cox_snell = np.maximum(event - martingale, 0)
+    deviance = np.sign(martingale) * np.sqrt(np.maximum(-2 * (martingale + xlogy(event, cox_snell)), 0))
+    yield Panel(
+        fit.endpoint, "Deviance", "Linear predictor", frame[terms].to_numpy() @ fit.fitter.params_, deviance
+    )
+    # If the model fits, these residuals are censored draws from a unit exponential.
+    cox = Cox(cox_snell, event, np.zeros(len(event), dtype=np.int64))
+    if own := cox.fit(np.ones(len(event))):
+        yield Panel(fit.endpoint, "Cox-Snell", "Residual", cox.event_days, own.baseline[1:])
+
+
+def plot_residuals(fits: Sequence[EndpointFit]) -> Figure:
+    """Each residual as points, with the means of equal bins as a line."""
+    shown = [panel for fit in fits for panel in panels(fit)]
+    rows = -(-len(shown) // _COLUMNS)
+    figure = Figure(figsize=(3.6 * _COLUMNS, 2.8 * rows), layout="constrained")
+    for index, panel in enumerate(shown, 1):
+        axes = figure.add_subplot(rows, _COLUMNS, index)
+        axes.plot(panel.x, panel.y, ".", color=COLOURS[panel.endpoint], ms=3, alpha=0.35)
+        if panel.residual == "Cox-Snell":
+            axes.axline((0, 0), slope=1, color="0.5", lw=0.8)
+            axes.set_ylabel("Its cumulative hazard")
+        else:
+            bins = np.array_split(np.argsort(panel.x), min(_BINS, len(panel.x)))
+            axes.axhline(0, color="0.5", lw=0.8)
+            axes.plot([panel.x[b].mean() for b in bins], [panel.y[b].mean() for b in bins], color="black")
+            axes.set_ylabel("Residual")
+        axes.set_title(f"{panel.endpoint.capitalize()}: {panel.residual}", fontsize="medium")
+        axes.set_xlabel(panel.against, parse_math=False)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
