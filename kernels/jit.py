@@ -13,6 +13,10 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Numba's type stubs lack the options and settings used here.
+_njit: Any = numba.njit
+_config: Any = numba.config
+
 # No fastmath: results must not depend on the processor. The "numpy" error model drops the zero test
 # from each division, which would keep loops from vectorising.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -43,25 +47,25 @@ _CACHE_FOLDER = _cache_folder()
 
 def kernel(function: Function, allocates: bool = True) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk if it can be."""
-    compiled = numba.njit(_nrt=allocates, **_OPTIONS)(function)
-    if _CACHE_FOLDER and not numba.config.DISABLE_JIT:
+    compiled = _njit(_nrt=allocates, **_OPTIONS)(function)
+    if _CACHE_FOLDER and not _config.DISABLE_JIT:
         # Set only for the moment: the user's own Numba functions keep their cache.
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+        theirs, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE_FOLDER
         try:
             compiled.enable_caching()
         finally:
-            numba.config.CACHE_DIR = theirs
+            _config.CACHE_DIR = theirs
     return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call. Without a Python wrapper it compiles much faster."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into the loops that call it. Python may call it too."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _njit(forceinline=True, **_OPTIONS)(function))
 
 
 def hot(function: Function) -> Function:
@@ -69,8 +73,7 @@ def hot(function: Function) -> Function:
 
     Numba's runtime would count references to each array of each argument, atomically, on every call.
     """
-    options = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def hot_kernel(function: Function) -> Function:
