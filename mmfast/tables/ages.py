@@ -1,25 +1,122 @@
-"""Tables by sex, year and age group, in the model's own layout."""
+"""Tables by sex, year and age group, from the files that a spec names."""
 
+import os
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from ..errors import Fault, refuse
+from ..errors import Fault, InputError, ModelWarning
 from ..units import SEXES
-from .grid import read_grid
-from .header import find_table
+from .age_grid import lay_on_grid
+from .age_labels import BOTH, Labelled, label_rows
+from .age_values import Part, read_part
+from .kinds import KINDS, Kind
+from .labels import quoted
+from .layouts import GBD, Layout, age_aliases, open_layout
+from .selection import STRATA, check_options, select_rows, several_left
 from .source import TableSource
-from .types import AgeTable, Estimate
+from .subject import keep_subject
+from .table import Table
+from .types import AgeTable
+from .values import columns_note, draw_columns
+
+_LOWEST_USUAL_END = 75
+_SHOWN_COLUMNS = ("sex", "year", "age_start", "age_end", "age", "value", "lower", "upper", "draw")
 
 
 def read_age_table(sources: Sequence[TableSource], kind: str, min_age: float) -> AgeTable:
-    needed = ["sex", "age_start", "age_end", "value"]
-    table = find_table(read_grid(sources[0].path), dict.fromkeys([*needed, "lower", "upper"], ()), needed)
+    """One input by age, for both sexes from ``min_age`` up. Several files combine, such as one for each sex.
+
+    ``kind`` is population, incidence, prevalence, all_cause_mortality, myeloma_mortality, share or
+    life_expectancy. All the faults that can be found are raised at once.
+    """
+    wanted = KINDS[kind]
     faults: list[Fault] = []
-    start = table.numbers("age_start", faults)
-    end = np.nan_to_num(table.numbers("age_end", faults, optional=True), nan=np.inf)
-    columns = [table.numbers(name, faults) for name in ("value", "lower", "upper") if name in table]
-    refuse(faults)
-    rows = np.array([np.flatnonzero((table.text("sex") == sex) & (end > min_age)) for sex in SEXES])
-    edges = np.append(start[rows[0]], end[rows[0, -1]])
-    return AgeTable(edges, (), Estimate(*(column[rows][:, None] for column in columns)), table.notes)
+    labelled: list[tuple[Layout, Labelled]] = []
+    parts: list[Part] = []
+    for source in sources:
+        try:
+            check_options(source, age_aliases(wanted), ("line", "endpoint", "time_unit"), "a table by age")
+            layout = open_layout(source, wanted)
+            before = len(faults)
+            table = keep_subject(layout, _selected(layout, source, wanted), source, wanted, faults)
+            faults += several_left(table)
+            is_one_table = len(faults) == before
+            rows = label_rows(table, source, wanted, min_age, layout.publisher == GBD, faults)
+            labelled.append((layout, rows))
+            faults += _undivided(layout, rows, source, wanted)
+            if is_one_table:
+                parts.append(read_part(layout, rows, source, wanted, faults))
+        except InputError as error:
+            faults += error.faults
+    if len(labelled) == len(sources):
+        faults += _missing_sex(labelled)
+    if len(parts) < len(sources):
+        raise InputError(*dict.fromkeys(faults))
+    result = lay_on_grid(parts, wanted, min_age, faults)
+    if (last := result.age_edges[-1]) < _LOWEST_USUAL_END:
+        beyond = "nobody is older" if wanted.holds == "persons" else "its last values hold from there on"
+        text = f"The table ends at age {last:g}, so {beyond}. Are rows missing?"
+        warnings.warn(f"{sources[0].path}: {text}", ModelWarning, stacklevel=2)
+    return replace(result, notes=(*_notes(parts), *result.notes))
+
+
+def _selected(layout: Layout, source: TableSource, kind: Kind) -> Table:
+    table, faults = layout.table, []
+    if "age" not in table and "age_start" not in table:
+        mend = 'Add age_start and age_end, or name the column of age groups: columns = { age = "..." }.'
+        faults.append(table.no_column("of ages", mend))
+    if not ("value" in table or draw_columns(table) or ("count" in table and "population" in table)):
+        faults.append(table.no_column(f"of {kind.words}", 'Name it: columns = { value = "..." }.'))
+    if not len(table):
+        faults.append(Fault(table.file, "", "The table has only totals", "Give a table by age group."))
+    if faults:
+        raise InputError(*faults)
+    if "age" in source.columns and "age_start" not in source.columns:
+        table = replace(table, columns={n: at for n, at in table.columns.items() if not n.startswith("age_")})
+    if {"count", "population"} <= source.columns.keys() and "value" not in source.columns:
+        table = replace(table, columns={n: at for n, at in table.columns.items() if n != "value"})
+    return select_rows(table.noting(columns_note(table, _SHOWN_COLUMNS)), source.select)
+
+
+def _subject(table: Table) -> list[str]:
+    single = {name: table.distinct(name) for name in STRATA if name in table}
+    return [f"{name} {quoted(labels[0])}" for name, labels in single.items() if len(labels) == 1]
+
+
+def _as_read(layout: Layout, rows: Labelled) -> str:
+    return "; ".join([*filter(None, [layout.publisher]), *_subject(rows.table), str(rows)])
+
+
+def _undivided(layout: Layout, rows: Labelled, source: TableSource, kind: Kind) -> list[Fault]:
+    is_persons = kind.holds == "persons"
+    if not (rows.sex == BOTH).any() or (source.sex == "both" and not is_persons):
+        return []
+    mend = 'Give a table by sex. If this one is of one sex, write sex = "female" or "male"'
+    mend += "." if is_persons else '; to use its values for each sex, write sex = "both".'
+    return [
+        Fault(rows.table.file, "", f"The table is not divided by sex (read: {_as_read(layout, rows)})", mend)
+    ]
+
+
+def _missing_sex(labelled: list[tuple[Layout, Labelled]]) -> list[Fault]:
+    files = ", ".join(dict.fromkeys(rows.table.file for _, rows in labelled))
+    return [
+        Fault(
+            files,
+            "",
+            f"There are no rows for {sex}s (read: {_as_read(*labelled[0])})",
+            f'Add them, or list a second file for this input, with sex = "{sex}" if it does not say so.',
+        )
+        for code, sex in enumerate(SEXES)
+        if not any(((rows.sex == code) | (rows.sex == BOTH)).any() for _, rows in labelled)
+    ]
+
+
+def _notes(parts: list[Part]) -> list[str]:
+    notes = []
+    for table in (part.rows.table for part in parts):
+        subject = [f"Of {', '.join(found)}."] if (found := _subject(table)) else []
+        prefix = f"{os.path.basename(table.file)}: " * (len(parts) > 1)
+        notes += [prefix + note for note in (*table.notes, *subject)]
+    return notes

@@ -131,7 +131,7 @@ def _checked_rows(file: str, text: str, separator: str) -> Iterator[list[str]]:
     reader = _rows(_lines(text), separator)
     number = lines_read = 0
     try:
-        for number, row in enumerate(reader, 1):
+        for number, row in enumerate(reader, 1):  # noqa: B007
             lines_before, lines_read = lines_read, reader.line_num  # type: ignore[attr-defined]
             if lines_read > lines_before + 1 and _swallowed_rows(row, separator):
                 break

@@ -11,12 +11,13 @@ Every reader goes the same way::
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import Fault, InputError, refuse
 from .grid import Grid, Texts
-from .labels import key, listed, quoted
+from .labels import counted, key, listed, quoted
 from .numerals import is_datum, is_number
 from .table import Flags, Table
 
@@ -32,7 +33,7 @@ def find_header(grid: Grid, aliases: Aliases, columns: Mapping[str, str] | None 
     best, best_score, data_rows = None, (False, 0), 0
     for index, row in enumerate(grid.cells[:_MOST_TITLE_ROWS]):
         filled = [cell for cell in row[:100] if cell]
-        named = len(_match(row, aliases, columns or {}))
+        named = len(match_headings(row, aliases, columns or {}))
         if named and (score := (len(filled) > 1, named)) > best_score:
             best, best_score, data_rows = index, score, 0
         data_rows += any(map(is_number, filled))
@@ -50,16 +51,23 @@ def find_table(
     ("Time (months)", "rate per 100,000") do not count. ``columns`` holds the user's own headings, which win.
     A missing ``required`` column, a heading given twice and a table without rows raise InputError.
     """
-    columns = columns or {}
+    required = list(required)
+    table = table_under_header(grid, aliases, required, columns)
+    return name_columns(table, aliases, required, columns)
+
+
+def table_under_header(
+    grid: Grid, aliases: Aliases, required: Iterable[str] = (), columns: Mapping[str, str] | None = None
+) -> Table:
+    """The first half of ``find_table``: the table with no column named yet."""
     at = find_header(grid, aliases, columns)
     if at is None:
-        mend = f"Add a header row with {', '.join(required) or 'columns such as ' + ', '.join(list(aliases)[:4])}."
-        cause = f"No header with known columns was found; the file begins {listed(filter(None, grid.cells[0]), 8)}"
+        mend = f"Add a header row with columns such as {', '.join(list(required) or list(aliases)[:4])}."
+        begins = listed(filter(None, grid.cells[0]), 8)
+        cause = f"No header with known columns was found; the file begins {begins}"
         raise InputError(Fault(grid.file, f"row {grid.row_numbers[0]}", cause, mend))
     header, width = _aligned_header(grid, at)
-    found = _match(header, aliases, columns)
-    refuse(_header_faults(grid, at, header, found, [*required, *columns], columns))
-    table = _table(grid, header, {name: places[0] for name, places in found.items()}, at, at + 1)
+    table = _table(grid, header, at, at + 1)
     if grid.separator:
         widths = grid.widths[np.searchsorted(grid.row_numbers, table.row_numbers)]
         named = max(index for index, heading in enumerate(header) if heading) + 1
@@ -69,8 +77,18 @@ def find_table(
     return table
 
 
+def name_columns(
+    table: Table, aliases: Aliases, required: Iterable[str] = (), columns: Mapping[str, str] | None = None
+) -> Table:
+    """The second half of ``find_table``."""
+    columns = columns or {}
+    found = match_headings(table.header, aliases, columns)
+    refuse(_header_faults(table, found, [*required, *columns], columns))
+    return replace(table, columns={name: places[0] for name, places in found.items()})
+
+
 def bare_table(grid: Grid) -> Table:
-    """The table that begins at the first row with two numbers, for files whose headings are unknown or absent.
+    """The table that begins at the first row with two numbers, where headings are unknown or absent.
 
     Columns go by position. ``header`` is the row just above if that has two cells or more, else all "".
     """
@@ -79,8 +97,8 @@ def bare_table(grid: Grid) -> Table:
     if first is None:
         raise InputError(Fault(grid.file, "", "No row holds two numbers", "Give a table of numbers."))
     if first and np.count_nonzero(grid.cells[first - 1]) > 1:
-        return _table(grid, _aligned_header(grid, first - 1)[0], {}, first - 1, first)
-    return _table(grid, ("",) * grid.cells.shape[1], {}, first, first)
+        return _table(grid, _aligned_header(grid, first - 1)[0], first - 1, first)
+    return _table(grid, ("",) * grid.cells.shape[1], first, first)
 
 
 def _aligned_header(grid: Grid, at: int) -> tuple[tuple[str, ...], int]:
@@ -88,13 +106,15 @@ def _aligned_header(grid: Grid, at: int) -> tuple[tuple[str, ...], int]:
     header, width = tuple(grid.cells[at]), int(grid.widths[at])
     body = slice(at + 1, at + 4)
     if grid.cells[body, 0].tolist() == ["1", "2", "3"] and header[0] and width < len(header):
-        counted = grid.cells[at + 1 :, 0]
-        if grid.cells[body, width].all() and len(set(counted)) == len(counted):
+        first = grid.cells[at + 1 :, 0]
+        if grid.cells[body, width].all() and len(set(first)) == len(first):
             return ("", *header[:-1]), width + 1
     return header, width
 
 
-def _match(header: Iterable[str], aliases: Aliases, columns: Mapping[str, str]) -> dict[str, list[int]]:
+def match_headings(
+    header: Iterable[str], aliases: Aliases, columns: Mapping[str, str]
+) -> dict[str, list[int]]:
     """Each wanted name's positions under its best spelling."""
     exact: dict[str, list[int]] = {}
     loose: dict[str, list[int]] = {}
@@ -118,38 +138,28 @@ def _letters(heading: str) -> str:
 
 
 def _header_faults(
-    grid: Grid,
-    at: int,
-    header: tuple[str, ...],
-    found: dict[str, list[int]],
-    needed: list[str],
-    columns: Mapping[str, str],
+    table: Table, found: dict[str, list[int]], needed: list[str], columns: Mapping[str, str]
 ) -> Iterable[Fault]:
-    place = f"row {grid.row_numbers[at]}"
     for name in needed:
         if name not in found:
-            cause = (
-                f"There is no column {quoted(columns.get(name, name))} among {listed(filter(None, header))}"
-            )
-            yield Fault(grid.file, place, cause, "Add the column, or correct its name.")
+            yield table.no_column(quoted(columns.get(name, name)), "Add the column, or correct its name.")
     for name, places in found.items():
-        if any(
-            (grid.cells[at + 1 :, other] != grid.cells[at + 1 :, places[0]]).any() for other in places[1:]
-        ):
-            cause = f"Several columns could be '{name}': {listed(header[index] for index in places)}"
-            yield Fault(grid.file, place, cause, "Rename or remove all but one.")
+        if any((table.text(other) != table.text(places[0])).any() for other in places[1:]):
+            cause = f"Several columns could be '{name}': {listed(table.header[index] for index in places)}"
+            yield table.header_fault(cause, "Rename or remove all but one.")
 
 
-def _table(grid: Grid, header: tuple[str, ...], columns: dict[str, int], titles: int, first: int) -> Table:
+def _table(grid: Grid, header: tuple[str, ...], titles: int, first: int) -> Table:
     body, numbers = grid.cells[first:], grid.row_numbers[first:]
     is_note = _notes(body, header)
     joiner = {" ": " ", ",": ", "}.get(grid.separator, "; ")
     below = tuple(joiner.join(filter(None, row)) for row in body[is_note])
-    skipped = f"Passed over {titles} title rows and {len(below):,} rows of notes."
-    notes = (*grid.notes, skipped) if titles or below else grid.notes
+    skipped = [counted(n, what) for n, what in ((titles, "title row"), (len(below), "note")) if n]
+    notes = (*grid.notes, f"Passed over {' and '.join(skipped)}.") if skipped else grid.notes
     above = tuple(map(tuple, grid.cells[:titles]))
+    header_row = int(grid.row_numbers[titles])
     table = Table(
-        grid.file, header, columns, body, numbers, above, below, grid.separator, grid.decimal, notes
+        grid.file, header, {}, body, numbers, above, below, grid.separator, grid.decimal, notes, header_row
     )
     if is_note.all():
         raise InputError(Fault(grid.file, "", "The table has a header but no rows", "Add its rows."))

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+from .types import Endpoint
+
 OLDEST_AGE = 150
 FIRST_YEAR, LAST_YEAR = 1700, 2300
 
@@ -15,6 +17,19 @@ _SEXES = {
     "both": "both both_sexes both_sex all all_sexes total persons all_persons male_and_female 合计",
 }
 _SEX_OF = {word: sex for sex, words in _SEXES.items() for word in words.split()}
+_LINES = {
+    spelling: line
+    for line, word in enumerate(("first", "second", "third", "fourth", "fifth"), 1)
+    for spelling in (word, str(line))
+}
+_ENDPOINTS: dict[str, Endpoint] = {
+    "os": "os",
+    "overall_survival": "os",
+    "pfs": "pfs",
+    "progression_free_survival": "pfs",
+    "death": "death",
+    "relapse": "relapse",
+}
 _TOTAL = re.compile(
     r"(grand_|sub_?)?totals?(_.*)?|.*_total|all(_ages?(_.*)?)?|overall|sum|合计"
     r"|age_(standardi[sz]ed|adjusted).*"
@@ -64,6 +79,10 @@ def listed(texts: Iterable[object], most: int = 12) -> str:
     items = list(texts)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(quoted, items[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def parse_sex(text: str) -> str | None:
@@ -118,6 +137,16 @@ def parse_year(text: str) -> int | None:
     match = re.fullmatch(pattern, plain(text))
     year = int(match[1] + match[2]) if match else 0
     return year if FIRST_YEAR <= year <= LAST_YEAR else None
+
+
+def parse_line(text: str) -> int | None:
+    """A line of therapy from 1 to 5, written as "2", "2L", "line 2" or "Second-line"; or None."""
+    match = re.fullmatch(r"(?:line_?|lot_?|l)?([a-z]+|\d)(?:_0+|st|nd|rd|th)?(?:_?line|_?l)?", key(text))
+    return _LINES.get(match[1].removesuffix("line")) if match and not plain(text).startswith("-") else None
+
+
+def parse_endpoint(text: str) -> Endpoint | None:
+    return _ENDPOINTS.get(key(text))
 
 
 def age_label(start: float, end: float) -> str:

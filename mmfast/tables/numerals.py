@@ -20,6 +20,8 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_SIMPLE = re.compile(r"(\d{1,20})(?:([.,])(\d{1,25}))?(?:[eE]([-+]?\d\d?))?", re.ASCII)
+_POWERS = {float(f"1e{power}"): power for power in range(-6, 10)}
 _ABSENT = re.compile(
     r"[-.:*^~†‡x?]*|n/?a|n\.a\.?|nan|null|none|#n/a|missing|suppressed|unreliable"
     r"|not (applicable|available|shown)|(<|<=|≤) ?\d+"
@@ -37,6 +39,16 @@ def parse_number(text: str, decimal: str, per: float = 1) -> float | None:
     # Decimal division makes 44.5 per 100,000 the very float that 0.000445 is.
     number = float(digits) if divisor == 1 else float(Decimal(digits) / Decimal(repr(divisor)))
     return number if math.isfinite(number) else None
+
+
+def both_readings(text: str, per: float = 1) -> tuple[float | None, float | None]:
+    """A cell's number if the decimal mark is a point, and if it is a comma."""
+    if (simple := _SIMPLE.fullmatch(text)) and (power := _POWERS.get(per)) is not None:
+        whole, mark, part, exponent = simple.groups("")
+        if len(part) != 3 or whole == "0":
+            number = float(f"{whole}.{part}e{int(exponent or 0) - power}")
+            return None if mark == "," else number, None if mark == "." else number
+    return parse_number(text, ".", per), parse_number(text, ",", per)
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:

@@ -12,8 +12,9 @@ UNIT_EXAMPLES = '"per 100,000", "per 1,000", "percent", "proportion", "per year"
 _WORDS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "k": 1e3, "m": 1e6}
 _PLAIN = {"persons", "person", "people", "number", "count", "proportion", "fraction", "rate", "years", "1"}
 _PER = re.compile(
-    r"(?:rates? )?(?:per|/) ?(?P<count>1(?:[,. ']?0){0,9}|1e\d|10\^\d)? ?(?P<word>hundred|thousand|million|k\b|m\b)?"
-    r" ?(?:persons?|people|patients?|population|pop|inhabitants|capita|py)?[- ]?(?:per )?"
+    r"(?:rates? )?(?:per|/) ?(?P<count>1(?:[,. ']?0){0,9}|1e\d|10\^\d)?"
+    r" ?(?P<word>hundred|thousand|million|k\b|m\b)?"
+    r" ?(?:persons?|people|patients?|population|pop|inhabitants|capita|py|(?:wo)?men|(?:fe)?males)?[- ]?(?:per )?"
     r"(?:(?P<period>day|week|month|year)s?)?"
 )
 
@@ -55,7 +56,8 @@ def unit_words(heading: str) -> str | None:
     """The part of a heading that states a unit: "per 100,000" of "Rate (per 100,000)"."""
     words = plain(heading.replace("_", " "))
     match = re.search(
-        r"(\bper(?![a-z])|/ ?(?=1))[^()\[\]]*|%$|%(?=[)\]])|\bpercent\b|thousands|millions|'?\b1?,?000s?(?=\))",
+        r"(\bper(?![a-z])|/ ?(?=1))[^()\[\]]*|%$|%(?=[)\]])|\bpercent\b"
+        r"|thousands|millions|'?\b1?,?000s?(?=\))",
         words,
     )
     return match[0].strip() if match else None

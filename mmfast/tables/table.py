@@ -1,6 +1,7 @@
 """Rows of data under named columns, read as text, labels or numbers with the faults collected."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -8,10 +9,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import Fault
+from ..errors import Fault, ModelWarning
 from .grid import Integers, Texts
-from .labels import is_date, quoted
-from .numerals import decimal_marks, is_absent, parse_number
+from .labels import counted, is_date, listed, quoted
+from .numerals import both_readings, decimal_marks, is_absent
 from .types import Floats
 
 Flags = NDArray[np.bool_]
@@ -45,6 +46,7 @@ class Table:
     separator: str
     decimal: str | None
     notes: tuple[str, ...]  # what was understood
+    header_row: int = 1
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -78,6 +80,29 @@ class Table:
 
     def noting(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *notes))
+
+    def warning(self, text: str) -> "Table":
+        """The table with a note that a sweep shows too."""
+        warnings.warn(f"{self.file}: {text}", ModelWarning, stacklevel=2)
+        return self.noting(text)
+
+    def without(self, rows: Flags, what: str) -> "Table":
+        """The table without these rows, and a note of them."""
+        if not rows.any():
+            return self
+        return self.take(~rows).noting(f"Left out {counted(int(rows.sum()), 'row')} {what}.")
+
+    def adding(self, name: str, text: str) -> "Table":
+        """The table with a column for what the file says once, in a title or a footnote."""
+        cells = np.column_stack([self.cells, np.full(len(self), text, dtype=object)])
+        columns = {**self.columns, name: len(self.header)}
+        return replace(self, header=(*self.header, name), columns=columns, cells=cells)
+
+    def header_fault(self, cause: str, mend: str) -> Fault:
+        return Fault(self.file, f"row {self.header_row}", cause, mend)
+
+    def no_column(self, what: str, mend: str) -> Fault:
+        return self.header_fault(f"There is no column {what} among {listed(filter(None, self.header))}", mend)
 
     def fault(self, row: int, cause: str, mend: str) -> Fault:
         """A fault at a row, given by its position in this table."""
@@ -127,14 +152,14 @@ class Table:
         if per == 1 and (values := self._plain_numbers(column)) is not None:
             return values
         texts, codes = factorize(self.text(column))
-        readings = np.array([[parse_number(text, mark, per) for mark in ".,"] for text in texts], dtype=float)
+        readings = np.array([both_readings(text, per) for text in texts], dtype=float)
         point, comma = readings.reshape(-1, 2).T
         in_doubt = np.abs(point - comma) > 0
         if self.decimal:
             values, in_doubt = (point if self.decimal == "." else comma), np.zeros_like(in_doubt)
         else:
             values = np.fmax(point, comma)
-            if in_doubt.any() and (mark := self._decimal_mark(texts, whole)):
+            if in_doubt.any() and (mark := self._decimal_mark(texts, point, comma, whole)):
                 values = np.where(in_doubt, point if mark == "." else comma, values)
                 in_doubt[:] = False
         unread = np.isnan(values)
@@ -168,8 +193,9 @@ class Table:
         sure = self.decimal or self.separator == "," or not any(map(_IN_DOUBT.fullmatch, cells))
         return values if (sure or decimal_marks(cells[:1000])) and np.isfinite(values).all() else None
 
-    def _decimal_mark(self, texts: list[str], whole: bool) -> str | None:
-        if marks := decimal_marks(texts) or decimal_marks(self._sample()):
+    def _decimal_mark(self, texts: list[str], point: Floats, comma: Floats, whole: bool) -> str | None:
+        proof = {".": np.isnan(comma) > np.isnan(point), ",": np.isnan(point) > np.isnan(comma)}
+        if marks := {mark for mark in proof if proof[mark].any()} or decimal_marks(self._sample()):
             return marks.pop() if len(marks) == 1 else None
         written = {mark for text in texts for mark in ".," if mark in text}
         if written == {"."} and self.separator == ",":
