@@ -5,7 +5,6 @@ Workers compress their own draws, so the one thread that may touch HDF5 only cop
 
 import itertools
 import math
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +12,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .layout import Layout, Variable
+
+try:  # the same format, five times as fast, but for x86-64 and ARM only
+    from isal import isal_zlib as zlib
+except ImportError:
+    import zlib  # type: ignore[no-redef]
 
 # A reader inflates a whole chunk to get any value in it.
 MOST_CHUNK_BYTES = 4 * 2**20

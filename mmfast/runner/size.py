@@ -12,7 +12,7 @@ from ..errors import Fault, InputError
 from .job import Job
 from .machine import usable_cores, usable_memory_bytes
 
-MOST_BATCH_DRAWS = 16
+MOST_BATCH_DRAWS = 32
 MOST_BATCH_SECONDS = 1.0  # what a kill loses for each worker
 MOST_BATCH_BYTES = 16 * 2**20
 FEWEST_BATCHES = 16  # so that a small run still fills the cores

@@ -78,7 +78,7 @@ def test_default_workers_shrink_to_the_memory_and_asked_ones_are_refused(monkeyp
 
 def test_batches_shrink_for_few_slow_or_big_draws():
     job = ToyJob(1000)
-    assert size.batch_draws(job) == 16
+    assert size.batch_draws(job) == 32
     assert size.batch_draws(replace(job, draws=10)) == 1
     assert size.batch_draws(replace(job, seconds_per_draw=0.25)) == 4
     assert size.batch_draws(replace(job, cells=2 * 10**6)) == 2
