@@ -12,7 +12,7 @@ import mmfast
 
 PATIENTS = 10_000
 DRAWS = 1000
-PEER_DRAWS = 8  # lifelines' resamples are independent fits, so a few give the time of each
+PEER_DRAWS = 5  # lifelines' resamples are independent fits, so a few give the time of each
 
 
 def made_up_records(random: np.random.Generator) -> pd.DataFrame:
@@ -65,7 +65,7 @@ def measure() -> dict[str, float]:
     difference = np.abs(estimates - fit_with_lifelines(records.assign(weight=1))).max()
     peer = 0.0
     for _ in range(PEER_DRAWS):
-        # Weights spare lifelines the repeated rows: its fastest way to a resample.
+        # lifelines is faster with weights than with repeated rows.
         times = np.bincount(random.integers(PATIENTS, size=PATIENTS), minlength=PATIENTS)
         resampled = records.assign(weight=times[records.patient]).query("weight > 0")
         start = time.perf_counter()

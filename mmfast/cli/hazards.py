@@ -12,6 +12,7 @@ Draws = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="Fixes the draws.")]
 Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where the numbers leave it in doubt.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet to read, where a workbook has several.")]
 Out = Annotated[Path, typer.Option(help="The hazards table, a CSV file.")]
 Plot = Annotated[
     Path | None, typer.Option(help="Plot the evidence and the implied survival to this PNG, SVG or PDF file.")
@@ -27,12 +28,14 @@ def curve(
     line: Annotated[int, typer.Option(help="The line of therapy, 1 to 5.")],
     endpoint: Annotated[str, typer.Option(help="os, pfs, death or relapse.")],
     at_risk: Annotated[Path | None, typer.Option(help="Times and numbers at risk, if not in FILE.")] = None,
+    at_risk_sheet: Annotated[str | None, typer.Option(help="The sheet of the numbers at risk.")] = None,
     curve: Annotated[str | None, typer.Option(help="The curve to take, where a file holds several.")] = None,
     time_unit: Annotated[
         str | None, typer.Option(help="days, weeks, months or years, where the headings do not say.")
     ] = None,
     draws: Draws = 1000,
     seed: Seed = 0,
+    sheet: Sheet = None,
     decimal: Decimal = None,
     out: Out = _OUT,
     plot: Plot = None,
@@ -50,6 +53,8 @@ def curve(
         seed=seed,
         curve=curve,
         time_unit=time_unit,
+        at_risk_sheet=at_risk_sheet,
+        sheet=sheet,
         decimal=decimal,
         out=out,
         plot=plot,
@@ -67,6 +72,7 @@ def patients(
     ] = None,
     draws: Draws = 1000,
     seed: Seed = 0,
+    sheet: Sheet = None,
     decimal: Decimal = None,
     out: Out = _OUT,
     plot: Plot = None,
@@ -80,6 +86,7 @@ def patients(
         draws=draws,
         seed=seed,
         covariates=covariates,
+        sheet=sheet,
         decimal=decimal,
         out=out,
         plot=plot,

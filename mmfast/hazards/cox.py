@@ -39,7 +39,7 @@ class Cox:
         shape = len(self._levels), len(self.event_days) + 1
         leaving = np.bincount(self._cells, weights, shape[0] * shape[1]).reshape(shape)
         event_weights = weights[self._events]
-        events = np.bincount(self._event_times, event_weights, shape[1] - 1)
+        events = np.bincount(self._event_times, event_weights, shape[1] - 1).astype(float)
         used = np.flatnonzero(events)
         at_risk, events = leaving[:, :0:-1].cumsum(axis=1)[:, ::-1].take(used, axis=1), events[used]
         coefficient: float | None = 0.0

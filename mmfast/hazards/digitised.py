@@ -1,5 +1,6 @@
 """Reading a digitised Kaplan-Meier curve and its numbers at risk, and mending the digitiser's noise."""
 
+import re
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from .series import Series, find_series
 # A slip of the hand is at most this share of an axis. More is a wrong point.
 _NOISE = 0.05
 _LONGEST_DAYS = 100 * DAYS_PER_YEAR
+_CENSORED = re.compile(r"(?<=\d) ?\(\d+\)$")
 _MOST_SPAN_RATIO = 6  # below the 7 and 12 that a wrong unit makes
 
 
@@ -68,7 +70,7 @@ def _matched_series(curve: Grid, risk: Grid, name: str | None, notes: list[str])
     with collecting(faults):
         points = find_series(curve, "survival", name).pick(name)
     with collecting(faults):
-        counts = find_series(risk, "at_risk", name)
+        counts = find_series(_without_censored(risk), "at_risk", name)
     refuse(faults)
     wanted = name
     if name is None and len(counts.names) > 1:
@@ -84,6 +86,12 @@ def _matched_series(curve: Grid, risk: Grid, name: str | None, notes: list[str])
     elif counts.picked or points.picked:
         notes.append(f"Took the curve {quoted(counts.picked or points.picked)}.")
     return points, counts
+
+
+def _without_censored(grid: Grid) -> Grid:
+    """Papers print "120 (4)", with the number censored in brackets."""
+    strip = np.frompyfunc(lambda text: _CENSORED.sub("", text), 1, 1)
+    return replace(grid, cells=strip(grid.cells))
 
 
 def _units(points: Series, counts: Series, given: str | None) -> tuple[str, str]:
@@ -140,7 +148,7 @@ def _shape_faults(table: Table, time: Floats, survival: Floats) -> list[Fault]:
     if survival[-1] > survival[0] + _NOISE:
         mend = "Give the share without an event, which falls from 1: for a share with one, take 1 minus it."
         return [Fault(table.file, "", "The curve rises", mend)]
-    if survival[0] < 0.8 and time[0] < _NOISE * time[-1] / 5:
+    if survival[0] < 0.8 and (time[0] < 0.01 * time[-1] or time[-1] <= 1):
         cause = f"The curve starts at {survival[0]:.3g}, not at 1"
         return [table.fault(0, cause, "Give the time first, then the survival, from the line's start.")]
     lowest = np.minimum.accumulate(survival)
@@ -158,13 +166,7 @@ def _shape_faults(table: Table, time: Floats, survival: Floats) -> list[Fault]:
 
 def _numbers_at_risk(table: Table) -> tuple[Floats, Floats]:
     faults: list[Fault] = []
-    # Papers print "120 (4)", with the censored in brackets.
-    cells = table.cells.copy()
-    cells[:, table.position("value")] = [
-        text.partition("(")[0].strip() or text for text in table.text("value")
-    ]
-    table = replace(table, cells=cells)
-    # They also leave a dash or nothing once nobody is left.
+    # Papers print a dash or nothing once nobody is left.
     given = np.flatnonzero(~table.where("value", is_absent))
     table = table.take(np.arange(given[-1] + 1 if len(given) else len(table)))
     time, at_risk = table.numbers("time", faults), table.numbers("value", faults, whole=True)
@@ -199,7 +201,7 @@ def _numbers_at_risk(table: Table) -> tuple[Floats, Floats]:
 
 
 def _check_together(curve: Digitised) -> None:
-    end, risk_end = curve.days[-1], curve.risk_days[max(np.count_nonzero(curve.at_risk) - 1, 1)]
+    end, risk_end = curve.days[-1], curve.risk_days[max(int(np.count_nonzero(curve.at_risk)) - 1, 1)]
     if max(end, risk_end) > _LONGEST_DAYS or not 1 / _MOST_SPAN_RATIO < end / risk_end < _MOST_SPAN_RATIO:
         cause = (
             f"The curve runs to month {end / DAYS_PER_MONTH:,.1f}, "

@@ -1,19 +1,20 @@
 """One line's hazard from a published Kaplan-Meier curve."""
 
 import warnings
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 
 from ..errors import Fault, InputError, ModelWarning, choose_from, refuse
 from ..tables import Grid, key
-from ..tables.labels import quoted
+from ..tables.labels import parse_endpoint, quoted
 from ..tables.scales import DAYS_IN
 from ..tables.types import Endpoint
 from ..units import DAYS_PER_MONTH, LINES
 from .digitised import read_digitised
 from .greenwood import curve_hazard
-from .options import File, collecting, draws_faults, read_evidence, whole_number_faults
+from .options import File, collecting, draws_faults, read_evidence, refuse_in_options, whole_number_faults
 from .output import Outputs
 from .result import Evidence, HazardFit
 from .series import names_column
@@ -31,6 +32,8 @@ def curve(
     seed: int = 0,
     curve: str | None = None,
     time_unit: str | None = None,
+    sheet: str | None = None,
+    at_risk_sheet: str | None = None,
     decimal: str | None = None,
     out: File | None = None,
     plot: File | None = None,
@@ -47,14 +50,16 @@ def curve(
         seed: fixes the draws. Each line and endpoint has its own stream.
         curve: which curve to take, where a file holds several.
         time_unit: ``days``, ``weeks``, ``months`` or ``years``, where the headings do not say.
+        sheet: the name of the curve's sheet, where a workbook has several.
+        at_risk_sheet: that of the numbers at risk.
         decimal: the decimal mark, where the numbers leave it in doubt.
         out: a CSV file for the table.
         plot: a PNG, SVG or PDF file for the curve and the survival that the table implies.
         overwrite: replace outputs that exist.
     """
     faults = [*whole_number_faults("--line", line, LINES[0], LINES[-1]), *draws_faults(draws, seed)]
-    if (kind := key(endpoint)) not in _ENDPOINTS:
-        mend = choose_from(kind, _ENDPOINTS)
+    if (kind := parse_endpoint(endpoint) or "") not in _ENDPOINTS:
+        mend = choose_from(key(endpoint), _ENDPOINTS)
         faults.append(Fault("", "--endpoint", f"{quoted(endpoint)} is not an endpoint", mend))
     unit = None if time_unit is None else key(time_unit).removesuffix("s")
     if unit is not None and unit not in DAYS_IN:
@@ -63,8 +68,8 @@ def curve(
         unit = None
     outputs = Outputs.checked(out, plot, [file, at_risk or file], overwrite, faults)
     with collecting(faults):
-        digitised = read_digitised(*_grids(file, at_risk, decimal), curve, unit)
-    refuse(faults)
+        digitised = read_digitised(*_grids(file, at_risk, sheet, at_risk_sheet, decimal), curve, unit)
+    refuse_in_options(faults)
 
     if line == LINES[-1] and kind in ("pfs", "relapse"):
         message = (
@@ -80,17 +85,20 @@ def curve(
     return outputs.deliver({(line, kind): pieces}, [evidence], draws, [*digitised.notes, tail])
 
 
-def _grids(file: File, at_risk: File | None, decimal: str | None) -> tuple[Grid, Grid]:
+def _grids(
+    file: File, at_risk: File | None, sheet: str | None, at_risk_sheet: str | None, decimal: str | None
+) -> tuple[Grid, Grid]:
     faults: list[Fault] = []
+    risk_faults: list[Fault] = []
     with collecting(faults):
-        points = counts = read_evidence(file, decimal)
-    if at_risk is not None:
-        with collecting(faults):
-            counts = read_evidence(at_risk, decimal)
-    refuse(faults)
+        points = counts = read_evidence(file, sheet, decimal)
+    if is_apart := at_risk is not None or at_risk_sheet is not None:
+        with collecting(risk_faults):
+            counts = read_evidence(at_risk or file, at_risk_sheet, decimal)
+    refuse(faults + [replace(f, mend=f.mend.replace("`sheet`", "--at-risk-sheet")) for f in risk_faults])
     if {"draw_0", "start_day"} & {key(cell) for cell in points.cells[:5, :20].ravel()}:
         mend = "A spec takes it as it is: name it under [inputs] as hazards (see docs/tables.md)."
         raise InputError(Fault(file, "", "This is a table of hazards already, not a curve", mend))
-    if at_risk is None and not names_column(points, "at_risk"):
+    if not is_apart and not names_column(points, "at_risk"):
         raise InputError(Fault(file, "", "There are no numbers at risk", "Give their file with --at-risk."))
     return points, counts

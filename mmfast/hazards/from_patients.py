@@ -13,7 +13,7 @@ from ..units import LINES
 from .covariates import Regression, read_design
 from .cox import kaplan_meier
 from .line_models import LineModel, bootstrap, fit_models
-from .options import File, check_table_size, collecting, draws_faults, read_evidence
+from .options import File, check_table_size, collecting, draws_faults, read_evidence, refuse_in_options
 from .output import PLOT_KINDS, Outputs, checked_path
 from .piecewise import Lines
 from .records import GRACE_DAYS, Records, read_records
@@ -26,6 +26,7 @@ def patients(
     draws: int = 1000,
     seed: int = 0,
     covariates: str | Sequence[str] | None = None,
+    sheet: str | None = None,
     decimal: str | None = None,
     out: File | None = None,
     plot: File | None = None,
@@ -43,6 +44,7 @@ def patients(
         seed: fixes the resamples.
         covariates: further columns to regress on, which needs lifelines. The hazards do not change. Beside
             ``out`` go the ratios (``*_ratios.csv``) and the residual plots (``*_residuals.png``).
+        sheet: the name of the sheet, where a workbook has several.
         decimal: the decimal mark, where the numbers leave it in doubt.
         out: a CSV file for the table.
         plot: a PNG, SVG or PDF file for the Kaplan-Meier curves and the survival that the table implies.
@@ -56,10 +58,10 @@ def patients(
         ratios_file = checked_path(f"{stem}_ratios.csv", (".csv",), [file], overwrite, faults)
         residuals_file = checked_path(f"{stem}_residuals.png", PLOT_KINDS, [file], overwrite, faults)
     with collecting(faults):
-        records = read_records(read_evidence(file, decimal))
+        records = read_records(read_evidence(file, sheet, decimal))
         if covariates is not None:
             design = read_design(records, covariates)
-    refuse(faults)
+    refuse_in_options(faults)
 
     models, doubts = fit_models(records)
     if not models:

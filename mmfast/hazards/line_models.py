@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..tables.grid import Integers
+from ..tables.labels import counted
 from ..tables.table import Flags
 from ..tables.types import Floats
 from ..units import LINES
@@ -70,13 +71,13 @@ def fit_models(records: Records) -> tuple[list[LineModel], list[str]]:
 def _fit(
     records: Records, endpoint: str, rows: Flags, lines: list[int], doubts: list[str]
 ) -> LineModel | None:
-    days, event = (values[rows] for values in records.follow(endpoint))
-    patient, line = records.patient[rows], records.line[rows]
+    days, event = records.follow(endpoint)
+    days, event, patient, line = days[rows], event[rows], records.patient[rows], records.line[rows]
     kind, fitted = "relapse" if endpoint == "relapse" else "death", _named(np.unique(line).tolist())
     # Patients are what is resampled, so it is they who must be enough.
     if (count := len(np.unique(patient[event & (days > 0)]))) < FEWEST_EVENTS:
         doubts.append(
-            f"Too few events: {_EVENTS[endpoint]} of {count} patient{'s' * (count != 1)} in {fitted}, "
+            f"Too few events: {_EVENTS[endpoint]} of {counted(count, 'patient')} in {fitted}, "
             f"where a model needs {FEWEST_EVENTS}. The table has no {kind} hazard for {_named(lines)}."
         )
         return None

@@ -1,11 +1,13 @@
 """Checking the options that the hazards commands share."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Integral
 
-from ..errors import Fault, InputError
+from ..errors import Fault, InputError, refuse
 from ..tables import Grid, read_grid
 from ..tables.grid import MOST_ROWS
 from ..tables.labels import quoted
@@ -13,6 +15,7 @@ from ..tables.labels import quoted
 File = str | os.PathLike[str]
 
 MOST_DRAWS = 10_000
+_SPEC_KEY = re.compile(r"`(sheet|decimal)`")
 
 
 @contextmanager
@@ -44,9 +47,14 @@ def check_table_size(pieces: int, draws: int) -> None:
         raise InputError(Fault("", "--draws", cause, f"Ask for at most {most:,}."))
 
 
-def read_evidence(file: File, decimal: str | None) -> Grid:
+def read_evidence(file: File, sheet: str | None, decimal: str | None) -> Grid:
     if decimal not in (None, ".", ","):
         raise InputError(
             Fault("", "--decimal", f"{quoted(decimal)} is not a decimal mark", 'Give "." or ",".')
         )
-    return read_grid(os.path.expanduser(file), decimal=decimal)
+    return read_grid(os.path.expanduser(file), sheet=sheet, decimal=decimal)
+
+
+def refuse_in_options(faults: Iterable[Fault]) -> None:
+    """Raise the faults, with a spec's keys in their mends turned into these commands' options."""
+    refuse(replace(fault, mend=_SPEC_KEY.sub(r"--\1", fault.mend)) for fault in faults)

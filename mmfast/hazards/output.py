@@ -2,12 +2,13 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import Fault
 from ..files import check_output, replacing
+from ..tables.labels import counted
 from ..units import LINES
 from .options import File, collecting
 from .piecewise import Lines
@@ -54,19 +55,27 @@ class Outputs:
         medians = medians_table(hazards, evidence)
         notes = list(notes)
         if self.table:
-            with replacing(self.table) as scratch:
-                table.to_csv(scratch, index=False, float_format="%.9g", lineterminator="\n")
+            with replacing(self.table) as scratch, scratch.open("w", encoding="ascii", newline="") as stream:
+                stream.write(",".join(table.columns) + "\n")
+                stream.writelines(_rows(hazards, has_draws=draws > 0))
             notes.append(f"Wrote {self.table}. In a spec, under [inputs]: {_spec_line(hazards, self.table)}")
         if draws:
-            notes.append(
-                f"The table has {draws:,} draw{'s' * (draws > 1)}, so a sweep on it can have no more."
-            )
+            notes.append(f"The table has {counted(draws, 'draw')}, so a sweep on it can have no more.")
         if self.plot:
             from .plots import plot_survival, save
 
             save(plot_survival(hazards, evidence), self.plot)
             notes.append(f"Wrote {self.plot}.")
         return HazardFit(table, medians, tuple(notes))
+
+
+def _rows(hazards: Lines, has_draws: bool) -> Iterator[str]:
+    """The table's text, a draw at a time. Through pandas it would take longer than the bootstrap."""
+    for (line, endpoint), pieces in sorted(hazards.items()):
+        ending = ",{draw}\n" if has_draws else "\n"
+        pattern = "".join(f"{line},{endpoint},{day:.10g},%.9g{ending}" for day in pieces.start_day)
+        for draw, rates in enumerate(pieces.rates):
+            yield pattern.replace("{draw}", str(draw)) % tuple(rates.tolist())
 
 
 def _spec_line(hazards: Lines, path: Path) -> str:

@@ -11,7 +11,6 @@ from ..units import DAYS_PER_YEAR, LINES
 # A sweep's cost grows with the number of pieces, so none is made much shorter than this.
 PIECE_DAYS = 28
 
-_GRID_POINTS = 513
 _LONGEST_MEDIAN_DAYS = 1000 * DAYS_PER_YEAR
 
 
@@ -72,17 +71,19 @@ def survival(hazards: Lines, line: int, endpoint: str, days: Floats) -> Floats:
         return in_line
     relapsing = -np.diff(in_line) * np.diff(relapse) / np.maximum(np.diff(leaving), 1e-300)
     later = survival(hazards, line + 1, "os", days)
-    size = next_fast_len(2 * len(days))
+    size = next_fast_len(2 * len(days) - 2, real=True)
     alive_later = irfft(rfft(relapsing, size) * rfft((later[:, 1:] + later[:, :-1]) / 2, size), size)
     in_line[:, 1:] += alive_later[:, : len(days) - 1]
     return in_line
 
 
-def median_days(hazards: Lines, line: int, endpoint: str) -> Floats:
-    """Each draw's median, or inf."""
-    horizon, found = float(PIECE_DAYS), np.array([np.inf])
+def median_days(hazards: Lines, line: int, endpoint: str, horizon: float = PIECE_DAYS) -> Floats:
+    """Each draw's median, or inf. It is sought first within ``horizon`` days."""
+    found = np.array([np.inf])
+    # The ends of an interval are themselves estimates, so a coarser grid does for draws.
+    points = 257 if any(len(pieces.rates) > 1 for pieces in hazards.values()) else 1025
     while np.isinf(found).any() and horizon < _LONGEST_MEDIAN_DAYS:
-        days = np.linspace(0, horizon, _GRID_POINTS)
+        days = np.linspace(0, horizon, points)
         found = np.where(np.isinf(found), halfway(days, survival(hazards, line, endpoint, days)), found)
         horizon *= 4
     return found

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import Fault, ModelWarning, refuse
 from ..tables import Grid, Table, find_table, key
 from ..tables.grid import Integers
-from ..tables.labels import plain, quoted
+from ..tables.labels import parse_line, plain, quoted
 from ..tables.table import Flags, factorize
 from ..tables.types import Floats
 from ..units import DAYS_PER_YEAR, LINES
@@ -116,8 +116,9 @@ def read_records(grid: Grid) -> Records:
 
 
 def _parse_line(text: str) -> int | None:
+    """Unlike a hazards table, records go on past the fifth line."""
     match = _LINE.fullmatch(plain(text))
-    return int(match[1]) if match else None
+    return int(match[1]) if match else parse_line(text)
 
 
 def _coded(

@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import xlogy
 
+from ..tables.grid import Integers
+from ..tables.table import Flags
 from ..tables.types import Floats
 from .covariates import EndpointFit
 from .cox import Cox
@@ -25,21 +27,31 @@ class Panel:
     y: Floats
 
 
+def expected_events(days: Floats, event: Flags, predictor: Floats, stratum: Integers) -> Floats:
+    """Each record's fitted cumulative hazard. lifelines' own residuals lose their rows under strata."""
+    risk, expected = np.exp(predictor - predictor.max()), np.zeros(len(days))
+    for value in np.unique(stratum):
+        rows = np.broadcast_to(stratum == value, len(days))
+        time = np.unique(days[rows], return_inverse=True)[1]
+        at_risk = np.bincount(time, risk[rows])[::-1].cumsum()[::-1]
+        expected[rows] = risk[rows] * np.cumsum(np.bincount(time, event[rows]) / at_risk)[time]
+    return expected
+
+
 def panels(fit: EndpointFit) -> Iterator[Panel]:
     frame, terms = fit.frame, list(fit.fitter.params_.index)
     days, event = frame["_days"].to_numpy(), frame["_event"].to_numpy()
     for term in terms:
         residual = fit.schoenfeld[term]
         yield Panel(fit.endpoint, "Schoenfeld", f"Days ({term})", days[residual.index], residual.to_numpy())
-    martingale = fit.fitter.compute_residuals(frame, "martingale")["martingale"].sort_index().to_numpy()
+    predictor = frame[terms].to_numpy() @ fit.fitter.params_.to_numpy()
+    cox_snell = expected_events(days, event, predictor, np.asarray(frame.get("_line", 0)))
+    martingale = event - cox_snell
     for term in terms:
         if frame[term].nunique() > 2:
             yield Panel(fit.endpoint, "Martingale", term, frame[term].to_numpy(), martingale)
-    cox_snell = np.maximum(event - martingale, 0)
     deviance = np.sign(martingale) * np.sqrt(np.maximum(-2 * (martingale + xlogy(event, cox_snell)), 0))
-    yield Panel(
-        fit.endpoint, "Deviance", "Linear predictor", frame[terms].to_numpy() @ fit.fitter.params_, deviance
-    )
+    yield Panel(fit.endpoint, "Deviance", "Linear predictor", predictor, deviance)
     # If the model fits, these residuals are censored draws from a unit exponential.
     cox = Cox(cox_snell, event, np.zeros(len(event), dtype=np.int64))
     if own := cox.fit(np.ones(len(event))):

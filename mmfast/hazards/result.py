@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..tables.types import Floats
 from ..units import DAYS_PER_MONTH
-from .piecewise import Lines, halfway, implies, means, median_days
+from .piecewise import Lines, Pieces, halfway, implies, means, median_days
 
 _MOST_DRAWS_IN_AN_INTERVAL = 2000
 
@@ -72,7 +72,7 @@ def hazards_table(hazards: Lines, has_draws: bool) -> pd.DataFrame:
 
 def first_draws(hazards: Lines) -> Lines:
     """Draws enough for an interval, in bounded memory."""
-    return {name: type(p)(p.start_day, p.rates[:_MOST_DRAWS_IN_AN_INTERVAL]) for name, p in hazards.items()}
+    return {name: Pieces(p.start_day, p.rates[:_MOST_DRAWS_IN_AN_INTERVAL]) for name, p in hazards.items()}
 
 
 def medians_table(hazards: Lines, evidence: Iterable[Evidence]) -> pd.DataFrame:
@@ -82,7 +82,7 @@ def medians_table(hazards: Lines, evidence: Iterable[Evidence]) -> pd.DataFrame:
         days = np.array([given.median_days, np.nan, np.nan, np.nan])
         if implies(hazards, given.line, given.endpoint):
             days[1] = median_days(central, given.line, given.endpoint)[0]
-            if len(each := median_days(drawn, given.line, given.endpoint)) > 1:
+            if len(each := median_days(drawn, given.line, given.endpoint, 1.5 * days[1])) > 1:
                 days[2:] = np.quantile(each, [0.025, 0.975], method="nearest")
         rows.append((given.line, given.endpoint, *np.where(np.isinf(days), np.nan, days / DAYS_PER_MONTH)))
     return pd.DataFrame(rows, columns=["line", "endpoint", "evidence", "implied", "lower", "upper"])

@@ -112,7 +112,7 @@ def test_a_curve_as_people_save_it_gives_the_clean_result(fit, points, options):
         "Months,No. at risk\n0,200 (0)\n12,150 (10)\n24,90 (31)\n36,20 (80)\n48,-\n",
         "Months,0,12,24,36\nNo. at risk,200,150,90,20\n",
         "0,12,24,36\n200,150,90,20\n",
-        "Interval\ttime\tlower\tupper\tnrisk \t\n1\t0\t1\t2\t200\n2\t12\t3\t4\t150\n3\t24\t5\t6\t90\n4\t36\t7\t8\t20",
+        "Interval\ttime\tlower\tnrisk \t\n1\t0\t1\t200\n2\t12\t3\t150\n3\t24\t5\t90\n4\t36\t7\t20",
         "curve,year,n\narm1,0,9\narm1,1,5\narm12,0,200\narm12,1,150\narm12,2,90\narm12,3,20\n",
     ],
 )

@@ -5,8 +5,12 @@ from lifelines import CoxPHFitter, KaplanMeierFitter, NelsonAalenFitter
 from scipy.optimize import minimize_scalar
 
 from mmfast import InputError, ModelWarning, hazards
+from mmfast.hazards.covariates import Regression, read_design
 from mmfast.hazards.cox import Cox
-from mmfast.hazards.line_models import resample
+from mmfast.hazards.line_models import bootstrap, fit_models, resample
+from mmfast.hazards.records import read_records
+from mmfast.hazards.residuals import panels
+from mmfast.tables import read_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmfast.ModelWarning", "error::RuntimeWarning:mmfast")
 
@@ -109,10 +113,17 @@ def test_the_truth_is_recovered(simulate, write, cumulative):
             assert abs(drawn.mean() - rate) < 3 * drawn.std() < 0.15 * rate
     # OS is not quite proportional between lines, so the published model of line 5 is only near the truth.
     assert cumulative(fit.table, 5, "death", [3 * 365.25]).mean() / 3 == pytest.approx(DEATH[4], rel=0.1)
-    assert (
-        (fit.models.lower[2:4] < np.log([1.25, 1.2])) & (np.log([1.25, 1.2]) < fit.models.upper[2:4])
-    ).all()
     np.testing.assert_allclose(fit.medians.implied, fit.medians.evidence, rtol=0.1)
+
+
+def test_line_effects_are_unbiased_and_the_bootstrap_has_their_spread(simulate, write):
+    cohorts = [write(f"{seed}.csv", simulate(600, DEATH, RELAPSE, seed=seed)) for seed in range(40)]
+    models = [fit_models(read_records(read_grid(file)))[0][2:4] for file in cohorts]
+    found = np.array([[model.estimate.coefficient for model in pair] for pair in models])
+    spread = found.std(axis=0, ddof=1)
+    assert (abs(found.mean(axis=0) - np.log([1.25, 1.2])) < 3 * spread / np.sqrt(40)).all()
+    drawn = [summaries[:, 0].std() for summaries in bootstrap(models[0], 600, 300, seed=0)[0]]
+    np.testing.assert_allclose(drawn, spread, rtol=0.35)  # 3 standard errors of a spread among 40
 
 
 def test_the_mean_hazard_goes_on_from_the_fifth_to_last_event(records, write, cumulative):
@@ -223,6 +234,22 @@ def test_covariates_recover_their_ratios_and_leave_the_hazards_alone(simulate, w
     assert pd.read_csv(tmp_path / "h_ratios.csv").term[0] == "'=age$_$"
     assert (tmp_path / "h_residuals.png").read_bytes().startswith(b"\x89PNG")
     pd.testing.assert_frame_equal(fit.table, hazards.patients(file, draws=0).table)
+
+
+def test_residuals_belong_to_their_own_rows(records, write):
+    records = untied(records).assign(age=np.random.default_rng(0).normal(70, 8, len(records)))
+    read = read_records(read_grid(write("p.csv", records)))
+    fit = Regression(read, read_design(read, "age")).fits[0]
+    shown = {panel.residual: panel for panel in panels(fit)}
+    days, line, age = (records[name].to_numpy() for name in ("line_days", "line", "age"))
+    line, event = line.clip(max=5), (records.outcome == "death").to_numpy()
+    at_risk = (days >= days[event, None]) & (line == line[event, None])
+    shares = at_risk * np.exp(fit.fitter.params_["age"] * age)
+    shares /= shares.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(shown["Martingale"].y, event - shares.sum(axis=0), atol=1e-9)
+    scaled = (age[event] - shares @ age) * event.sum() * fit.fitter.standard_errors_["age"] ** 2
+    found = shown["Schoenfeld"]
+    np.testing.assert_allclose(found.y[found.x.argsort()], scaled[days[event].argsort()], atol=1e-6)
 
 
 def test_the_proportional_hazards_test_finds_crossing_hazards(write):
