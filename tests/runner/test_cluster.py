@@ -69,12 +69,21 @@ def in_background(gated, out):
         Path(gated.gate).touch()
 
 
-def test_a_real_sweep_on_two_workers_equals_a_local_one(client, add_workers):
-    local = mmfast.sweep(draws=6, population=200_000)
-    add_workers(2)
-    xr.testing.assert_identical(mmfast.sweep(draws=6, population=200_000, scheduler=client), local)
+def test_a_real_sweep_equals_a_local_one_though_a_worker_is_killed(client, add_workers, start, out):
+    local = mmfast.sweep(draws=48, population=200_000)
+    doomed, _ = add_workers(2)
+    xr.testing.assert_identical(mmfast.sweep(draws=48, population=200_000, scheduler=client), local)
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     wait_until(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
+
+    flags = ("--draws", 48, "--population", 200_000, "--quiet", "--out", out)
+    process = start("-m", "mmfast", "sweep", *flags, "--scheduler", client.scheduler.address)
+    wait_until(lambda: kept_draws(out) or process.poll() is not None, seconds=300)
+    doomed.kill()
+    assert 0 < len(kept_draws(out)) < 48
+    assert process.wait(timeout=300) == 0, process.stderr.read()
+    with xr.open_dataset(out) as cube:
+        xr.testing.assert_identical(cube, local)
 
 
 def test_a_run_survives_the_kill_of_the_only_worker_that_has_its_job(

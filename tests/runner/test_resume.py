@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 from toy_job import ToyJob, assert_whole, kept_draws, wait_until
 
+import mmfast
 from mmfast import InputError, ModelWarning
 from mmfast.cube import open_cube
 from mmfast.runner import identity, run_job
@@ -183,8 +184,5 @@ def test_a_real_sweep_killed_midway_resumes_to_the_values_of_an_unbroken_one(sta
     assert refused.returncode == 2
     resumed = start(*sweep, out, "--resume")
     assert resumed.wait() == 0, resumed.stderr.read()
-
-    import mmfast
-
     with xr.open_dataset(out) as cube:
         xr.testing.assert_identical(cube, mmfast.sweep(draws=96, population=3_000_000))
