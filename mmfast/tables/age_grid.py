@@ -86,7 +86,7 @@ def lay_on_grid(parts: list[Part], kind: Kind, min_age: float, faults: list[Faul
         if np.isinf(widths[-1]):
             widths[-1] = widths[-2] if len(widths) > 1 else 1
         values = interpolated(values, edges[:-1] + (0 if kind.holds == "years" else widths / 2))
-        notes.append(_filled_note(absent.any(axis=0), fill, edges, kind))
+        notes.append(_filled_note(np.asarray(absent.any(axis=0)), fill, edges, kind))
     if np.isnan(values).any():
         raise InputError(
             Fault(files, "", "A sex or year has no value to interpolate from", "Give its values.")

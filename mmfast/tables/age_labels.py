@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import Fault, InputError
 from ..units import SEXES
+from .grid import Integers
 from .kinds import Kind
 from .labels import OLDEST_AGE, age_label, is_date, is_total, key, listed, parse_age, parse_sex, parse_year
 from .numerals import both_readings, is_absent
@@ -18,6 +19,7 @@ from .types import Floats
 BOTH = len(SEXES)  # the code of a row that serves for each sex
 MOST_AGE_GROUPS = 1000
 
+_FAR_AGE = 1e6  # an open group's end, where widths are compared
 _CODES = {"female": 0, "male": 1, "both": BOTH}
 _UNKNOWN_AGE = re.compile(r"(age_)?(not_stated|unknown|unk|ns|not_reported)(_age)?")
 _NO_END = re.compile(r"\+?inf(inity)?|\+|∞|open|plus|(and )?(over|older|above)", re.IGNORECASE)
@@ -31,14 +33,22 @@ class Labelled:
     start: Floats
     end: Floats
 
-    def take(self, rows: Flags | np.ndarray, table: Table | None = None) -> "Labelled":
+    def take(self, rows: Flags | Integers, table: Table | None = None) -> "Labelled":
         table = self.table.take(rows) if table is None else table
         return Labelled(table, self.sex[rows], self.year[rows], self.start[rows], self.end[rows])
 
+    def age_groups(self) -> tuple[Floats, Integers]:
+        """The distinct (start, end) pairs in rising order, and each row's position among them."""
+        (starts, start_at), (ends, end_at) = (
+            np.unique(a, return_inverse=True) for a in (self.start, self.end)
+        )
+        pairs, codes = np.unique(start_at * len(ends) + end_at, return_inverse=True)
+        return np.column_stack([starts[pairs // len(ends)], ends[pairs % len(ends)]]), codes
+
     def __str__(self) -> str:
         sexes = " and ".join((*SEXES, "both sexes together")[int(code)] for code in np.unique(self.sex))
-        groups = np.unique(self.start + 1j * np.minimum(self.end, 1e6))
-        first, last = (age_label(g.real, g.imag if g.imag < 1e6 else math.inf) for g in groups[[0, -1]])
+        groups = self.age_groups()[0]
+        first, last = age_label(*groups[0]), age_label(*groups[-1])
         ages = f"{len(groups)} age groups from {first} to {last}" if len(groups) > 1 else f"age {first}"
         return f"{sexes}; {ages}; {years_words(np.unique(self.year[self.year > 0]).astype(int).tolist())}"
 
@@ -181,23 +191,32 @@ def _sums_of_parts(rows: Labelled, min_age: float, nested: bool) -> Flags:
 
     From most sources only "70+" or the whole span is taken for a total: 70-79 beside 70-74 may be a slip.
     """
-    wide = np.zeros(len(rows.sex), dtype=bool)
-    for sex in np.unique(rows.sex):
-        own = np.flatnonzero(rows.sex == sex)
-        groups, codes = np.unique(rows.start[own] + 1j * np.minimum(rows.end[own], 1e6), return_inverse=True)
-        if len(groups) > MOST_AGE_GROUPS:
-            cause = f"The table is over the limit of {MOST_AGE_GROUPS:,} age groups"
-            raise InputError(Fault(rows.table.file, "", cause, "Check the columns of ages."))
-        start, end = groups.real, groups.imag
-        if (start[1:] >= end[:-1]).all():
-            continue
-        believed = nested | (end == 1e6) | ((start == start.min()) & (end == end.max()))
-        within = (start >= start[:, None]) & (end <= end[:, None]) & (groups != groups[:, None])
+    groups, codes = rows.age_groups()
+    if len(groups) > MOST_AGE_GROUPS:
+        cause = f"The table is over the limit of {MOST_AGE_GROUPS:,} age groups"
+        raise InputError(Fault(rows.table.file, "", cause, "Check the columns of ages."))
+    if (groups[1:, 0] >= groups[:-1, 1]).all():
+        return np.zeros(len(codes), dtype=bool)
+    blocks, block = np.unique(rows.year * 3 + rows.sex, return_inverse=True)
+    given = np.zeros((len(blocks), len(groups)), dtype=bool)
+    given[block, codes] = True
+    patterns, pattern = np.unique(given, axis=0, return_inverse=True)
+    for own in patterns:
+        own[own] = _filled_by_narrower(*groups[own].T, min_age, nested)
+    return patterns[pattern.ravel()[block], codes]
+
+
+def _filled_by_narrower(start: Floats, end: Floats, min_age: float, nested: bool) -> Flags:
+    is_open, end = np.isinf(end), np.minimum(end, _FAR_AGE)
+    narrower = end - start < (end - start)[:, None]
+    parts = narrower & (start >= start[:, None]) & (end <= end[:, None])
+    lowest = min_age
+    if nested:
         # GBD has no narrow groups at ages where it models no cases, but still has 15-49.
-        lowest = max(min_age, start[~within.any(axis=1)].min()) if nested else min_age
-        for at in np.flatnonzero(believed):
-            parts = within[at]
-            reached = np.maximum.accumulate([max(start[at], lowest), *end[parts]])
-            believed[at] = parts.any() and (start[parts] <= reached[:-1]).all() and reached[-1] == end[at]
-        wide[own] = believed[codes]
-    return wide
+        lowest = max(min_age, start[~parts.any(axis=1)].min())
+        parts = narrower & (end > start[:, None]) & (start < end[:, None])
+    filled = nested | is_open | ((start == start.min()) & (end == end.max()))
+    for at in np.flatnonzero(filled):
+        reached = np.maximum.accumulate(np.append(max(start[at], lowest), end[parts[at]]))
+        filled[at] = parts[at].any() and (start[parts[at]] <= reached[:-1]).all() and reached[-1] >= end[at]
+    return filled

@@ -1,5 +1,6 @@
 """One file's values by age, in the model's unit and of a believable size."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,10 @@ from .source import TableSource
 from .table import Table
 from .types import Floats
 from .values import Spread, Values, draw_columns, filling, find_unit, one_row_each, read_values
+
+_SCALE = re.compile(
+    r"per 10*[,. ]?000\b|\b(in thousands|in millions)\b|\((thousands|millions)\)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ def read_part(layout: Layout, rows: Labelled, source: TableSource, kind: Kind, f
     values = read_values(table, unit or Unit(), source, faults, whole)
     if "value" in table and key(table.heading("value")).replace("_", "") in ("qx", "nqx"):
         rows, values = _from_chances(rows, values, faults)
-    values = _check_size(values, kind, unit, faults)
+    values = _check_size(values, kind, unit, faults, bool(layout.publisher))
     values, first = one_row_each(values, [rows.sex, rows.year, rows.start, rows.end], faults)
 
     fill = None if source.missing is None else filling(source, unit or Unit())
@@ -49,7 +54,7 @@ def _unit(layout: Layout, table: Table, source: TableSource, kind: Kind) -> tupl
     is_rate = kind.measure is not None and kind.holds in ("rate", "proportion")
     from_counts = "value" not in table and not draw_columns(table)
     if layout.publisher == WONDER and "value" in table:
-        is_rate &= "rate" in key(table.heading("value"))
+        is_rate &= "crude_rate" in key(table.heading("value"))
     table, unit = find_unit(table, source, layout.unit if is_rate else None)
     if unit and not (
         (unit.per >= 1 if kind.holds != "persons" else unit.per <= 1)
@@ -67,7 +72,7 @@ def _unit(layout: Layout, table: Table, source: TableSource, kind: Kind) -> tupl
 def _from_chances(rows: Labelled, values: Values, faults: list[Fault]) -> tuple[Labelled, Values]:
     """A life table's chances of dying within each group, as rates. Its closing chance of 1 says nothing."""
     table = values.table.noting("Chances of dying, qx, became rates: -ln(1 - qx) over the group's width.")
-    certain = (values.layers >= 1).any(axis=1)
+    certain = np.asarray((values.layers >= 1).any(axis=1))
     closing = (values.layers[:, 0] == 1) & (rows.start == rows.start.max()) & (rows.start > rows.start.min())
     mend = 'Give a chance under 1, or name its unit, as in unit = "per 1,000".'
     faults += table.faults(certain & ~closing, lambda row: table.cell(row, "value"), mend)
@@ -77,7 +82,9 @@ def _from_chances(rows: Labelled, values: Values, faults: list[Fault]) -> tuple[
     return rows.take(~closing, table), Values(table, rates[~closing], values.spread)
 
 
-def _check_size(values: Values, kind: Kind, unit: Unit | None, faults: list[Fault]) -> Values:
+def _check_size(
+    values: Values, kind: Kind, unit: Unit | None, faults: list[Fault], published: bool
+) -> Values:
     table = values.table
     central = values.layers[:, :1] if values.spread == "bounds" else values.layers
     largest = np.nan_to_num(central).max(axis=1)
@@ -97,6 +104,13 @@ def _check_size(values: Values, kind: Kind, unit: Unit | None, faults: list[Faul
     elif unit and unit.per > 1 and 0 < peak < kind.least_peak:
         cause = f"{found} {kind.unit} at most, which is too little for values {unit} to be right"
         faults.append(table.fault(row, cause, 'If they are per person already, write unit = "per person".'))
+    elif unit is None and not published and "value" in table and (scale := _SCALE.search(_prose(table))):
+        text = f"A title or note says {quoted(scale[0])}, but with no `unit` the values are read as they are."
+        return replace(values, table=table.warning(text))
     elif peak > kind.high and unit is None:
         return replace(values, table=table.warning(f"{found} {kind.unit}. Is a `unit` missing?"))
     return values
+
+
+def _prose(table: Table) -> str:
+    return " ".join([*(cell for row in table.above for cell in row if cell), *table.below[:100]])

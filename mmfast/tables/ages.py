@@ -41,11 +41,11 @@ def read_age_table(sources: Sequence[TableSource], kind: str, min_age: float) ->
             before = len(faults)
             table = keep_subject(layout, _selected(layout, source, wanted), source, wanted, faults)
             faults += several_left(table)
-            is_one_table = len(faults) == before
+            usable = len(faults) == before
             rows = label_rows(table, source, wanted, min_age, layout.publisher == GBD, faults)
             labelled.append((layout, rows))
-            faults += _undivided(layout, rows, source, wanted)
-            if is_one_table:
+            faults += (undivided := _undivided(layout, rows, source, wanted))
+            if usable and not undivided:
                 parts.append(read_part(layout, rows, source, wanted, faults))
         except InputError as error:
             faults += error.faults

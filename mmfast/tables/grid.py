@@ -30,6 +30,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": ("This file is compressed with gzip", "Unpack it."),
     b"%PDF": ("This is a PDF file", "Save the table as CSV or .xlsx."),
 }
+_LARGE_TEXT = 2_000_000  # characters; below it, importing pandas costs more than it saves
 _ROWS_AT_ONCE = 500  # few enough to be freed before the garbage collector walks them
 
 
@@ -85,7 +86,13 @@ def _split(file: str, text: str, decimal: str | None, origin: str) -> Grid:
         separator = _find_separator(text)
     _check_size(file, rows=text.count("\n"), cells=0 if separator == " " else text.count(separator))
     note = f"{origin}, separated by {_SEPARATORS.get(separator, quoted(separator))}."
-    return Grid(file, *_pack(file, _checked_rows(file, text, separator)), separator, decimal, (note,))
+    packed = None
+    if len(text) > _LARGE_TEXT:
+        from .bulk import split_in_bulk
+
+        packed = split_in_bulk(text, separator, MOST_COLUMNS, MOST_CELLS)
+    packed = packed or _pack(file, _checked_rows(file, text, separator))
+    return Grid(file, *packed, separator, decimal, (note,))
 
 
 def _split_lone_column(grid: Grid) -> Grid:
@@ -112,6 +119,8 @@ def _find_separator(text: str) -> str:
     """The separator that cuts the most numbers, ages and sexes out of the first lines."""
     lines = [line[:400] for line in islice(_lines(text[:1_000_000]), 1000) if line.strip()]
     lines = lines[:: len(lines) // 40 + 1]
+    if set("".join(lines)).isdisjoint(_SEPARATORS.keys() - {","}):
+        return ","
 
     def score(separator: str) -> int:
         total = 0

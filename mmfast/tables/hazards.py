@@ -12,7 +12,7 @@ from .grid import read_grid
 from .header import find_table
 from .labels import counted, key, listed, parse_endpoint, parse_line, quoted
 from .scales import DAYS_IN, Unit
-from .selection import STRATA, check_options, select_rows, several_left
+from .selection import check_options, select_rows
 from .source import TableSource
 from .table import Table
 from .types import Floats, HazardCurve, Hazards
@@ -41,7 +41,6 @@ _ALIASES = {
     "end_day": (f"{_IHME_TIME}_end", "end", "end_time", "time_end", *(f"end_{unit}" for unit in DAYS_IN)),
     "value": ("rate", "hazard", "hazard_rate", "mean"),
     **BOUNDS,
-    **STRATA,
 }
 _ORDINAL = "(first|second|third|fourth|fifth)_line"
 _PHASE_1_NAME = re.compile(rf"(mortality|incidence)_{_ORDINAL}(_\d)?")
@@ -64,7 +63,7 @@ def read_hazards(source: TableSource) -> Hazards:
     table, source = _from_ihme_name(table.noting(note.replace("value from 'rate'", "rate")), source)
 
     table = select_rows(table, source.select)
-    faults = several_left(table)
+    faults: list[Fault] = []
     table = _settle(table, "line", source.line, parse_line, "line = 1", faults)
     table = _settle(table, "endpoint", source.endpoint, parse_endpoint, 'endpoint = "os"', faults)
     table, days = _days_in_step(table, source, faults)

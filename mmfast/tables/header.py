@@ -12,6 +12,7 @@ Every reader goes the same way::
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..errors import Fault, InputError, refuse
 from .grid import Grid, Texts
 from .labels import counted, key, listed, quoted
 from .numerals import is_datum, is_number
+from .scales import DAYS_IN, parse_unit
 from .table import Flags, Table
 
 Aliases = Mapping[str, Sequence[str]]
@@ -67,7 +69,13 @@ def table_under_header(
         cause = f"No header with known columns was found; the file begins {begins}"
         raise InputError(Fault(grid.file, f"row {grid.row_numbers[0]}", cause, mend))
     header, width = _aligned_header(grid, at)
-    table = _table(grid, header, at, at + 1)
+    first = at + 1
+    if first < len(grid.cells) and (units := _units(grid.cells[first])) is not None:
+        header = tuple(
+            f"{name} ({unit})" if name and unit else name for name, unit in zip(header, units, strict=True)
+        )
+        first += 1
+    table = _table(grid, header, at, first)
     if grid.separator:
         widths = grid.widths[np.searchsorted(grid.row_numbers, table.row_numbers)]
         named = max(index for index, heading in enumerate(header) if heading) + 1
@@ -101,6 +109,15 @@ def bare_table(grid: Grid) -> Table:
     return _table(grid, ("",) * grid.cells.shape[1], first, first)
 
 
+def _units(row: Texts) -> list[str] | None:
+    """The units in a row that holds only units, or dashes that rule off the header; else None."""
+    units = [cell.strip("()[]-=: \u2013\u2014") for cell in row]
+    for unit in filter(None, units):
+        if is_datum(unit) or not (parse_unit(unit) or key(unit).removesuffix("s") in DAYS_IN):
+            return None
+    return units
+
+
 def _aligned_header(grid: Grid, at: int) -> tuple[tuple[str, ...], int]:
     """The header and its width. R leaves out the heading of its column of row numbers."""
     header, width = tuple(grid.cells[at]), int(grid.widths[at])
@@ -122,7 +139,10 @@ def match_headings(
         if heading and len(heading) <= 200:
             exact.setdefault(_letters(heading), []).append(index)
             loose.setdefault(_letters(_ASIDE.sub("", heading)), []).append(index)
-    found = {name: exact[_letters(given)] for name, given in columns.items() if _letters(given) in exact}
+    either = loose | exact
+    if not columns and either.keys().isdisjoint(_spellings(tuple((n, *s) for n, s in aliases.items()))):
+        return {}
+    found = {name: either[_letters(given)] for name, given in columns.items() if _letters(given) in either}
     for name, others in aliases.items():
         if name not in columns:
             taken = {places[0] for places in found.values()}
@@ -133,6 +153,12 @@ def match_headings(
     return found
 
 
+@lru_cache(maxsize=32)
+def _spellings(names: tuple[tuple[str, ...], ...]) -> frozenset[str]:
+    return frozenset(_letters(spelling) for spellings in names for spelling in spellings)
+
+
+@lru_cache(maxsize=4096)
 def _letters(heading: str) -> str:
     return key(heading).replace("_", "") or heading
 
@@ -168,7 +194,7 @@ def _table(grid: Grid, header: tuple[str, ...], titles: int, first: int) -> Tabl
 
 def _notes(body: Texts, header: tuple[str, ...]) -> Flags:
     """Footnotes, comments and repeats of the header. A row of data, however damaged, is not one."""
-    filled = body.astype(bool).sum(axis=1)
+    filled = np.count_nonzero(body.astype(bool), axis=1)
     usual = int(np.median(filled[:1000])) if len(body) else 0
     usual = max(usual, sum(map(bool, header)) - 1, 2)
     is_note = np.zeros(len(body), dtype=bool)
@@ -181,10 +207,10 @@ def _notes(body: Texts, header: tuple[str, ...]) -> Flags:
         at = next(index for index, heading in enumerate(header) if heading)
         for index in np.flatnonzero(body[:, at] == header[at]):
             is_note[index] |= tuple(body[index]) == header
-    for index in range(len(body) - 1, -1, -1):
-        if not is_note[index] and not _is_footnote([cell for cell in body[index] if cell], usual):
+    for last in range(len(body) - 1, -1, -1):
+        if not is_note[last] and not _is_footnote([cell for cell in body[last] if cell], usual):
             break
-        is_note[index] = True
+        is_note[last] = True
     return is_note
 
 

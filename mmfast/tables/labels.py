@@ -134,6 +134,8 @@ def _age_span(words: str) -> tuple[float, float] | None:
 def parse_year(text: str) -> int | None:
     """A calendar year, or None. A period such as "2018-2022" gives its first year."""
     pattern = r"(\d)[,. '\u2019]?(\d{3})(?:[.,]0+| ?(?:-|to|/) ?\d{4})?(?: ?\(\D*\)|\*+)?"
+    if re.fullmatch(r"\d\.\d+[eE]\+?0?3", text):  # a column in scientific format
+        text = f"{float(text):g}"
     match = re.fullmatch(pattern, plain(text))
     year = int(match[1] + match[2]) if match else 0
     return year if FIRST_YEAR <= year <= LAST_YEAR else None

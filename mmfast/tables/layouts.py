@@ -54,9 +54,9 @@ def open_layout(source: TableSource, kind: Kind) -> Layout:
     aliases, columns = age_aliases(kind), source.columns
     grid = read_grid(source.path, sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
     table = table_under_header(grid, aliases, ("sex", "age_start", "age_end", "value"), columns)
-    titles = [" ".join(filter(None, row)) for row in table.above]
+    titles = [" ".join(" ".join(row).split()) for row in table.above]
     publisher = _publisher(table, titles)
-    present = set(match_headings(table.header, aliases, columns))
+    present = match_headings(table.header, aliases, columns)
     if "value" not in columns or publisher == SEER:
         table = lengthen(table, present, _seer_blocks(titles) if publisher == SEER else None)
     table = name_columns(table, aliases, (), columns).noting(*[f"Layout: {publisher}."] * bool(publisher))
@@ -83,7 +83,7 @@ def _publisher(table: Table, titles: list[str]) -> str | None:
     if "val" in headings and headings & {"metric", "metricname", "metricid"}:
         return GBD
     coded = any(f"{heading}code" in headings for heading in headings if heading)
-    if ("notes" in headings and coded) or any("wonder.cdc.gov" in line for line in table.below if coded):
+    if coded and (headings & {"notes", "cruderate"} or any("wonder.cdc.gov" in line for line in table.below)):
         return WONDER
     if _seer_title(titles) is not None:
         return SEER

@@ -21,7 +21,7 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _SIMPLE = re.compile(r"(\d{1,20})(?:([.,])(\d{1,25}))?(?:[eE]([-+]?\d\d?))?", re.ASCII)
-_POWERS = {float(f"1e{power}"): power for power in range(-6, 10)}
+POWERS = {float(f"1e{power}"): power for power in range(-6, 10)}
 _ABSENT = re.compile(
     r"[-.:*^~†‡x?]*|n/?a|n\.a\.?|nan|null|none|#n/a|missing|suppressed|unreliable"
     r"|not (applicable|available|shown)|(<|<=|≤) ?\d+"
@@ -43,7 +43,7 @@ def parse_number(text: str, decimal: str, per: float = 1) -> float | None:
 
 def both_readings(text: str, per: float = 1) -> tuple[float | None, float | None]:
     """A cell's number if the decimal mark is a point, and if it is a comma."""
-    if (simple := _SIMPLE.fullmatch(text)) and (power := _POWERS.get(per)) is not None:
+    if (simple := _SIMPLE.fullmatch(text)) and (power := POWERS.get(per)) is not None:
         whole, mark, part, exponent = simple.groups("")
         if len(part) != 3 or whole == "0":
             number = float(f"{whole}.{part}e{int(exponent or 0) - power}")

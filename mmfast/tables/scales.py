@@ -14,7 +14,8 @@ _PLAIN = {"persons", "person", "people", "number", "count", "proportion", "fract
 _PER = re.compile(
     r"(?:rates? )?(?:per|/) ?(?P<count>1(?:[,. ']?0){0,9}|1e\d|10\^\d)?"
     r" ?(?P<word>hundred|thousand|million|k\b|m\b)?"
-    r" ?(?:persons?|people|patients?|population|pop|inhabitants|capita|py|(?:wo)?men|(?:fe)?males)?[- ]?(?:per )?"
+    r" ?(?:persons?|people|patients?|population|pop|inhabitants|capita|py|(?:wo)?men|(?:fe)?males)?"
+    r"[- ]?(?:per )?"
     r"(?:(?P<period>day|week|month|year)s?)?"
 )
 

@@ -59,6 +59,8 @@ def select_rows(table: Table, select: dict[str, Choice | list[Choice]]) -> Table
             known = table.distinct(places[0])
             near = get_close_matches(text[:100], [label[:100] for label in known[:2000]], n=1)
             mend = "".join(f"Did you mean {quoted(n)}? " for n in near) + f"Choose from {listed(known)}."
+            if not text.isascii():
+                mend += " If these look garbled, give the file's `encoding`."
             faults.append(Fault(table.file, f"select.{name}", f"No row has {quoted(text)}", mend))
         kept &= np.any(list(found.values()), axis=0)
     refuse(faults)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..errors import Fault, ModelWarning
 from .grid import Integers, Texts
 from .labels import counted, is_date, listed, quoted
-from .numerals import both_readings, decimal_marks, is_absent
+from .numerals import POWERS, both_readings, decimal_marks, is_absent
 from .types import Floats
 
 Flags = NDArray[np.bool_]
@@ -21,12 +21,18 @@ Label = TypeVar("Label")
 
 MOST_FAULTS_OF_A_KIND = 10
 
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")
-_IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
+_MANY_ROWS = 100_000  # with fewer, importing pandas costs more than it saves
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9{mark}eE+\-\n]") for mark in ".,"}
+_IN_DOUBT = re.compile(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}(?!\d)", re.MULTILINE)
 
 
 def factorize(texts: Texts) -> tuple[list[str], Integers]:
     """The distinct texts in order of appearance, and each cell's position among them."""
+    if len(texts) > _MANY_ROWS:
+        import pandas as pd
+
+        codes, distinct = pd.factorize(texts)
+        return distinct.tolist(), codes.astype(np.int64, copy=False)
     cells = texts.tolist()
     position = {text: index for index, text in enumerate(dict.fromkeys(cells))}
     return list(position), np.fromiter(map(position.__getitem__, cells), np.int64, len(cells))
@@ -65,7 +71,7 @@ class Table:
         return self.cells[:, self.position(column)]
 
     def distinct(self, column: Column) -> list[str]:
-        return list(dict.fromkeys(self.text(column).tolist()))
+        return factorize(self.text(column))[0]
 
     def where(self, column: Column, test: Callable[[str], object]) -> Flags:
         """Which rows' cells pass a test. It is run once for each distinct text."""
@@ -149,8 +155,8 @@ class Table:
         named or that other cells prove. Failing that, a point in a comma-separated file is decimal, either
         mark groups thousands in a column that is usually ``whole`` (persons, days), and the rest is refused.
         """
-        if per == 1 and (values := self._plain_numbers(column)) is not None:
-            return values
+        if (plain := self._plain_numbers(column, per)) is not None:
+            return plain
         texts, codes = factorize(self.text(column))
         readings = np.array([both_readings(text, per) for text in texts], dtype=float)
         point, comma = readings.reshape(-1, 2).T
@@ -180,18 +186,26 @@ class Table:
         mark = f" with the decimal mark '{self.decimal}'" if self.decimal else ""
         return self.cell(row, column) + (f", which is not a number{mark}" if text else "")
 
-    def _plain_numbers(self, column: Column) -> Floats | None:
-        """The quick way, for a column written as programs write numbers."""
-        texts = self.text(column)
-        cells = texts.tolist()
-        if self.decimal == "," or _NOT_PLAIN.search("".join(cells)):
+    def _plain_numbers(self, column: Column, per: float) -> Floats | None:
+        """The quick way, for a column written as programs write numbers, with one decimal mark."""
+        cells = self.text(column).tolist()
+        joined = "\n".join(cells)
+        mark = "," if "," in joined else "."
+        if self.decimal not in (None, mark) or _NOT_PLAIN[mark].search(joined) or per not in POWERS:
             return None
+        sure = self.decimal or (mark, self.separator) == (".", ",") or decimal_marks(cells[:20])
+        if not sure and _IN_DOUBT.search(joined):
+            return None
+        if mark == ",":
+            cells = joined.replace(",", ".").split("\n")
         try:
-            values = texts.astype(float)
+            if power := POWERS[per]:  # moving the exponent rounds once, where dividing would round twice
+                parts = (cell.lower().partition("e") for cell in cells)
+                cells = [f"{digits}e{(int(exponent) if e else 0) - power}" for digits, e, exponent in parts]
+            values = np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             return None
-        sure = self.decimal or self.separator == "," or not any(map(_IN_DOUBT.fullmatch, cells))
-        return values if (sure or decimal_marks(cells[:1000])) and np.isfinite(values).all() else None
+        return values if len(values) == len(self) and np.isfinite(values).all() else None
 
     def _decimal_mark(self, texts: list[str], point: Floats, comma: Floats, whole: bool) -> str | None:
         proof = {".": np.isnan(comma) > np.isnan(point), ",": np.isnan(point) > np.isnan(comma)}

@@ -25,8 +25,14 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def read_text(path: str | PathLike[str], encoding: str | None = None) -> str:
-    r"""The text of a file in any usual encoding, with no byte-order mark and with "\n" line ends."""
-    return decode(path, read_bytes(path), encoding)[0]
+    r"""A spec's text in any usual encoding, with no byte-order mark and with "\n" line ends.
+
+    No-break spaces before a line's first quotation mark, pasted from a web page, become spaces.
+    """
+    text = decode(path, read_bytes(path), encoding)[0]
+    if "\xa0" in text:
+        text = re.sub(r"(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text)
+    return text
 
 
 def read_bytes(path: str | PathLike[str]) -> bytes:
@@ -65,6 +71,9 @@ def decode(path: str | PathLike[str], data: bytes, encoding: str | None = None) 
             mend = "Use a name such as utf-8, cp1252 or gb18030."
             raise InputError(Fault(path, "", f"'{name}' is not a text encoding", mend)) from None
         except UnicodeError:
+            if name == "utf-8" and not encoding and not _signed(data) and (text := _mostly_utf8(data)):
+                break
+        except ValueError:
             continue
     else:
         mend = "Save the file as UTF-8, or give its true `encoding`."
@@ -78,6 +87,19 @@ def decode(path: str | PathLike[str], data: bytes, encoding: str | None = None) 
     return text.replace("\ufeff", "").rstrip("\x1a"), name
 
 
+def _mostly_utf8(data: bytes) -> str:
+    """UTF-8 text into which a few Windows letters were pasted, or "" if it is not such."""
+    if len(data) > 10_000_000:
+        return ""
+    text = data.decode("utf-8", "surrogateescape")
+    wide = re.findall(r"[^\x00-\x7f]", text)
+    if 2 * sum("\udc80" <= letter <= "\udcff" for letter in wide) > len(wide):
+        return ""
+    return text.translate(
+        {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    )
+
+
 def _likely_encodings(data: bytes) -> list[str]:
     for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
@@ -87,6 +109,9 @@ def _likely_encodings(data: bytes) -> list[str]:
         return ["utf-16-le"]
     if head[0::2].count(0) > len(head) / 4:
         return ["utf-16-be"]
+    return ["utf-8", *_signed(data), "cp1252", "latin-1"]
+
+
+def _signed(data: bytes) -> list[str]:
     sample = data[:100_000]
-    signed = [] if sample.isascii() else [name for sign, name in _CODE_PAGE_SIGNS if sign.search(sample)]
-    return ["utf-8", *signed, "cp1252", "latin-1"]
+    return [] if sample.isascii() else [name for sign, name in _CODE_PAGE_SIGNS if sign.search(sample)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import Fault
 from ..units import SEXES
-from .labels import age_label
+from .labels import age_label, counted
 from .table import MOST_FAULTS_OF_A_KIND
 from .types import AgeTable, Floats
 
@@ -28,7 +28,9 @@ def check_together(tables: dict[str, AgeTable], files: dict[str, str]) -> list[F
     for sex, age in found[:MOST_FAULTS_OF_A_KIND]:
         year, *later = np.flatnonzero(above[sex, :, age])
         place = f"{SEXES[sex]}, age {age_label(ages[age], ends[age])}"
-        place += (f", {years[year]}" if years else "") + f" and {len(later)} later years" * bool(later)
+        place += (f", {years[year]}" if years else "") + f" and {counted(len(later), 'later year')}" * bool(
+            later
+        )
         cause = (
             f"Myeloma mortality, {part[sex, year, age]:.4g} per person-year, is above all-cause mortality, "
             f"{whole[sex, year, age]:.4g} in {other}"

@@ -49,8 +49,10 @@ class Values:
 def draw_columns(table: Table) -> list[int]:
     """The draw_0, draw_1, ... columns, in the order of their numbers."""
     found: dict[int, int] = {}
+    if "value" in table and table.heading("value")[:4].lower() == "draw":
+        return []  # the spec picks one of them
     for at, heading in enumerate(table.header):
-        number = _draw_number(heading) if heading[:4].lower() == "draw" else None
+        number = _draw_number(heading.partition("(")[0]) if heading[:4].lower() == "draw" else None
         if number is not None and found.setdefault(number, at) != at:
             raise InputError(table.header_fault(f"Draw {number} has two columns", "Remove one."))
     return [found[number] for number in sorted(found)]
@@ -63,7 +65,8 @@ def _draw_number(text: str) -> int | None:
 
 def find_unit(table: Table, source: TableSource, usual: Unit | None = None) -> tuple[Table, Unit | None]:
     """The unit that the spec names, or else a heading, a column of units or the publisher."""
-    words = [unit_words(table.heading("value"))] if "value" in table else []
+    named: list[Column] = ["value"] if "value" in table else []
+    words = [unit_words(table.heading(column)) for column in (*named, *draw_columns(table)[:1])]
     if "unit" in table and not any(words):
         words = [unit_words(text) or text for text in table.distinct("unit")]
     stated = {parse_unit(text) for text in words if text}
@@ -102,7 +105,7 @@ def read_values(
     def scaled(name: Column, is_bound: bool = False) -> Floats:
         return column(name, unit.per, whole, is_bound) * unit.periods_a_year
 
-    if "value" not in source.columns and (draws := draw_columns(table)):
+    if draws := draw_columns(table):
         before = len(faults)
         layers = np.column_stack([scaled(at) for at in draws])
         if (more := len(faults) - before - MOST_FAULTS_OF_A_KIND) > 1:
@@ -249,12 +252,14 @@ def spread_words(estimate: Estimate) -> str:
 def columns_note(table: Table, names: tuple[str, ...]) -> str:
     """Which columns were read as what, and which were not read."""
     draws = draw_columns(table)
+    idle = {"lower", "upper"} if draws or "draw" in table else set()
+    idle |= {"count", "population"} if draws or "value" in table else set()
     used = [
         name if key(table.heading(name)) == name else f"{name} from {quoted(table.heading(name))}"
         for name in names
-        if name in table
+        if name in table and name not in idle
     ]
     used += [f"draws from {quoted(table.heading(at))} on" for at in draws[:1]]
-    taken = {*table.columns.values(), *draws}
+    taken = {*(at for name, at in table.columns.items() if name not in idle), *draws}
     unused = [heading for at, heading in enumerate(table.header) if heading and at not in taken]
     return f"Columns: {', '.join(used)}." + f" Not read: {listed(unused, 8)}." * bool(unused)

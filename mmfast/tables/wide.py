@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
@@ -12,15 +11,16 @@ from .table import Table
 
 Parts = dict[int, tuple[str, str]]  # by column: its block's label, and its heading within the block
 
+_ROW_LABELS = ("sex", "year", "age", "age_start", "age_end")
 _SEX_WORD = re.compile(r"(?<![^\W_])((fe)?males?|(wo)?men|both[ _]sexes)(?![^\W_])", re.IGNORECASE)
 
 
-def lengthen(table: Table, present: set[str], blocks: str | None = None) -> Table:
-    """The table in long form. ``present`` names the columns that it has.
+def lengthen(table: Table, present: dict[str, list[int]], blocks: str | None = None) -> Table:
+    """The table in long form. ``present`` gives the columns that it has, by name.
 
     ``blocks`` is the name for what the row above the header holds, where that is known to be a header too.
     """
-    parts = _under_upper_header(table)
+    parts = _under_upper_header(table, [at for name in _ROW_LABELS for at in present.get(name, [])])
     if parts and "sex" not in present and all(parse_sex(label) for label, _ in parts.values()):
         return _stack(table, "sex", parts)
     if parts and blocks:
@@ -36,12 +36,16 @@ def lengthen(table: Table, present: set[str], blocks: str | None = None) -> Tabl
     return table
 
 
-def _under_upper_header(table: Table) -> Parts:
-    if not table.above or table.above[-1][0]:
+def _under_upper_header(table: Table, row_labels: list[int]) -> Parts:
+    if not table.above or not row_labels or any(table.above[-1][at] for at in row_labels):
         return {}
-    labels = accumulate(table.above[-1], lambda before, label: label or before)  # merged cells
+    labels = list(table.above[-1])
+    for at in range(1, len(labels)):
+        labels[at] = labels[at] or labels[at - 1]  # merged cells
     cells = enumerate(zip(labels, table.header, strict=True))
-    return {at: (label, heading) for at, (label, heading) in cells if label and heading}
+    return {
+        at: (label, heading) for at, (label, heading) in cells if label and heading and at not in row_labels
+    }
 
 
 def _by_sex(header: tuple[str, ...]) -> Parts:
