@@ -16,8 +16,8 @@ DRAWS = 1000
 MOST_STANDARD_ERRORS = 3.5  # one of 12 figures passes it by chance in under 1% of runs
 
 # 200,000 people yield some 350 patients, among whom a tenth more deaths would go unseen.
-CROWDED_PEOPLE = 50_000
-CROWDED = {"incidence": 300.0, "prevalence": 100.0}
+CROWDED_PEOPLE = 25_000
+CROWDED = {"incidence": 600.0, "prevalence": 100.0}
 WRONG_HAZARD_RATIO = 1.1
 
 _PEER = Path(__file__).parent / "peer"

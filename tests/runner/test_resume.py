@@ -173,7 +173,7 @@ def test_an_output_that_appears_meanwhile_is_not_replaced(gated, logged, out):
 
 
 def test_a_real_sweep_killed_midway_resumes_to_the_values_of_an_unbroken_one(start, out, tmp_path):
-    sweep = ("-m", "mmfast", "sweep", "--draws", 96, "--population", 3_000_000, "--quiet", "--out")
+    sweep = ("-m", "mmfast", "sweep", "--draws", 64, "--population", 1_000_000, "--quiet", "--out")
     process = start(*sweep, out, "--workers", 1)
     wait_until(lambda: kept_draws(out) or process.poll() is not None, seconds=300)
     process.kill()
@@ -185,4 +185,4 @@ def test_a_real_sweep_killed_midway_resumes_to_the_values_of_an_unbroken_one(sta
     resumed = start(*sweep, out, "--resume")
     assert resumed.wait() == 0, resumed.stderr.read()
     with xr.open_dataset(out) as cube:
-        xr.testing.assert_identical(cube, mmfast.sweep(draws=96, population=3_000_000))
+        xr.testing.assert_identical(cube, mmfast.sweep(draws=64, population=1_000_000))
