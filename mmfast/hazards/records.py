@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -38,6 +39,7 @@ _DIED = {
     **dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false", "f", "no", "n", "alive"), False),
 }
 _LINE = re.compile(r"(?:line ?|l)?([1-9]\d?)(?:[.,]0+)?l?\+?")
+_EXCEL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _LONGEST_DAYS = 100 * DAYS_PER_YEAR
 _ROUNDING_DAYS = 1
 
@@ -75,7 +77,9 @@ class Records:
 
 def read_records(grid: Grid) -> Records:
     table = find_table(grid, _COLUMNS, _COLUMNS)
-    faults = table.faults(table.where("patient", lambda text: not text), "There is no patient", "Name one.")
+    faults = table.faults(
+        table.where("patient", _is_nobody), lambda row: table.cell(row, "patient"), "Name the patient."
+    )
     line = _coded(table, "line", _parse_line, faults, "Give the line's number, from 1.")
     outcome = _coded(
         table, "outcome", lambda text: _OUTCOMES.get(key(text)), faults, "Give next_line, death or censored."
@@ -97,14 +101,16 @@ def read_records(grid: Grid) -> Records:
         "Count both from the start of this line to the death.",
     )
 
-    names, codes = factorize(table.text("patient"))
+    names, codes = factorize(np.frompyfunc(normalize, 2, 1)("NFKC", table.text("patient")))
     # Shorter names first: 2 comes before 10, as 002 does before 010.
     rank = np.argsort(sorted(range(len(names)), key=lambda index: (len(names[index]), names[index])))
-    order = np.lexsort((line, rank[codes]))
+    order = np.lexsort((-os_days, line, rank[codes]))
     table, patient = table.take(order), rank[codes][order]
-    line, outcome, died = line[order], outcome[order], died[order]
-    follows = (np.diff(patient, prepend=-1) == 0) & (np.roll(line, 1) > 0) & table.where("patient", bool)
-    refuse(faults + _history_faults(table, follows, line, outcome))
+    line, outcome, os_days, died = line[order], outcome[order], os_days[order], died[order]
+    follows = (
+        (np.diff(patient, prepend=-1) == 0) & (np.roll(line, 1) > 0) & ~table.where("patient", _is_nobody)
+    )
+    refuse(faults + _history_faults(table, follows, line, outcome, os_days))
     if (differs := follows & (died != np.roll(died, 1))).any():
         message = (
             f"{table.file}: died differs between one patient's rows, first in "
@@ -112,7 +118,11 @@ def read_records(grid: Grid) -> Records:
         )
         warnings.warn(message, ModelWarning, stacklevel=3)
     line = np.minimum(line, LINES[-1])
-    return Records(table, patient, line, line_days[order], outcome, os_days[order], died == 1)
+    return Records(table, patient, line, line_days[order], outcome, os_days, died == 1)
+
+
+def _is_nobody(text: str) -> bool:
+    return plain(text) in ("", "-", ".", "na", "n/a", "nan", "null") or bool(_EXCEL_ERROR.fullmatch(text))
 
 
 def _parse_line(text: str) -> int | None:
@@ -136,16 +146,19 @@ def _days(table: Table, column: str, faults: list[Fault]) -> Floats:
     return np.where(wrong, np.nan, days)
 
 
-def _history_faults(table: Table, follows: Flags, line: Integers, outcome: Integers) -> list[Fault]:
+def _history_faults(
+    table: Table, follows: Flags, line: Integers, outcome: Integers, os_days: Floats
+) -> list[Fault]:
     def who(row: int) -> str:
         return f"Patient {quoted(table.text('patient')[row])}"
 
-    again = follows & (line == np.roll(line, 1))
+    # Later lines may all be numbered as the last. Then each begins nearer the end of follow-up.
+    again = follows & (line == np.roll(line, 1)) & ((line != LINES[-1]) | (os_days == np.roll(os_days, 1)))
     return [
         *table.faults(
             again,
             lambda row: f"{who(row)} has line {line[row]} in row {table.row_numbers[row - 1]} too",
-            "Give one row for each patient and line. Number the lines past the fifth 6, 7 and so on.",
+            "Give one row for each patient and line.",
         ),
         *table.faults(
             follows & ~again & (np.roll(outcome, 1) == DEATH),

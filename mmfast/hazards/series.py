@@ -7,7 +7,8 @@ import numpy as np
 
 from ..errors import Fault, InputError, choose_from
 from ..tables import Grid, Table, bare_table, find_header, find_table, key
-from ..tables.labels import listed, quoted
+from ..tables.header import Aliases, match_headings
+from ..tables.labels import listed, plain, quoted
 from ..tables.numerals import is_number, parse_number
 from ..tables.scales import DAYS_IN
 
@@ -76,7 +77,7 @@ class Series:
 
 def _name(text: str) -> str:
     """Signs count: "del17p+" and "del17p-" are two curves."""
-    return "".join(text.casefold().replace("\u2013", "-").split())
+    return plain(text).replace(" ", "")
 
 
 def names_column(grid: Grid, value: str) -> bool:
@@ -85,12 +86,7 @@ def names_column(grid: Grid, value: str) -> bool:
 
 def find_series(grid: Grid, value: str, name: str | None) -> Series:
     """Columns by heading where they have known ones, and else the only two that hold numbers."""
-    aliases = {"time": _TIME, value: _VALUES[value], "curve": _CURVE}
-    grid = _upright(grid)
-    bare = bare_table(grid)
-    at = find_header(grid, aliases)
-    is_headed = any(bare.header) and at is not None and at >= len(bare.above)
-    table = find_table(grid, aliases) if is_headed else bare
+    table = _table(_upright(grid), {"time": _TIME, value: _VALUES[value], "curve": _CURVE})
     columns = {"value" if wanted == value else wanted: place for wanted, place in table.columns.items()}
     numeric = [place for place in range(len(table.header)) if _holds_numbers(table, place)]
     free = [place for place in numeric if place not in columns.values()]
@@ -116,6 +112,19 @@ def find_series(grid: Grid, value: str, name: str | None) -> Series:
     if "curve" not in columns:
         columns |= _unheaded_names(table, numeric)
     return Series(_without_gaps(replace(table, columns=columns)), picked)
+
+
+def _table(grid: Grid, aliases: Aliases) -> Table:
+    bare, at = bare_table(grid), find_header(grid, aliases)
+    is_damaged = any(map(is_number, bare.header))  # the row above the numbers is data, not a header
+    if at is not None:
+        named = len(match_headings(tuple(grid.cells[at]), aliases, {}))
+        if named > 1 or is_damaged or (any(bare.header) and at >= len(bare.above)):
+            return find_table(grid, aliases)
+    if is_damaged:
+        place, cause = f"row {grid.row_numbers[len(bare.above)]}", f"It holds {listed(bare.header)}"
+        raise InputError(Fault(grid.file, place, cause, "Give two numbers, or headings."))
+    return bare
 
 
 def _upright(grid: Grid) -> Grid:

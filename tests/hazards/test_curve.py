@@ -89,6 +89,7 @@ def test_noise_is_mended_and_reported(fit):
     [
         (rows("{t}, {p}"), {}),
         (rows("{t},{p}%", "Time (months),Overall survival\n"), {}),
+        (rows("{t},{s},0", "time,survival,lower\nmonths,proportion,\n"), {}),
         (rows("{t},{s},-,+"), {}),
         (rows("{i}\t{t}\t{s}", "\tTime\tSurvival\n"), {}),
         (rows("{i},{t},{s}", ",V1,V2\n"), {}),
@@ -140,6 +141,9 @@ def test_a_curve_is_picked_from_numbers_at_risk_as_a_figure_prints_them(fit):
         ({"points": rows("{s},{t}")}, "starts at 0.48"),
         ({"points": CURVE.replace("0.7", "70")}, "row 5: 'survival' is '70'"),
         ({"points": CURVE.replace("0.7", "abc")}, "row 5: 'survival' is 'abc'"),
+        ({"points": CURVE.replace("0,1\n", "0,n/a\n")}, "row 2: 'survival' is 'n/a'"),
+        ({"points": CURVE.replace("0,1\n", "0,\n")}, "row 2: 'survival' is empty"),
+        ({"points": "3,n/a\n" + rows("{t},{s}")}, "row 1: It holds '3', 'n/a'"),
         ({"points": "month,survival\n0,1\n48,1\n"}, "no events"),
         ({"points": "start_day,rate\n0,0.1\n"}, "hazards already"),
         ({"curve": "A"}, "Neither file names its curves"),

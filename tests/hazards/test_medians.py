@@ -60,9 +60,9 @@ def test_a_sweep_gives_back_the_medians(write, tmp_path):
     with mmfast.sweep(spec, draws=4, population="full", step_days=1, central=True) as cube:
         for name, months in (("median_os", OS), ("median_pfs", PFS)):
             found = cube[name].sel(cohort="all", line_group=list("12345")[: len(months)]).mean("draw")
-            print(found.values.squeeze())
+            assert cube[name].units == "weeks"
             # Over 500,000 patients reach each line, so chance moves a median by about 0.2%.
-            np.testing.assert_allclose(found.squeeze(), months, rtol=0.01)
+            np.testing.assert_allclose(found.squeeze() * 7 / (365.25 / 12), months, rtol=0.01)
 
 
 def test_equal_os_and_pfs_leave_no_relapse():

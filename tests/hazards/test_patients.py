@@ -157,6 +157,14 @@ def test_draws_do_not_depend_on_their_number_or_on_how_the_file_was_saved(record
     pd.testing.assert_frame_equal(table[table.draw < 2].reset_index(drop=True), clean)
 
 
+def test_lines_past_the_fifth_count_as_the_fifth(records, write):
+    assert records.line.max() == 7
+    files = write("p.csv", records), write("five.csv", records.assign(line=records.line.clip(upper=5))[::-1])
+    numbered, lumped = (hazards.patients(file, draws=2) for file in files)
+    pd.testing.assert_frame_equal(lumped.table, numbered.table)
+    pd.testing.assert_frame_equal(lumped.medians, numbered.medians)
+
+
 def test_the_evidences_medians_are_lifelines(records, write):
     medians = hazards.patients(write("p.csv", records), draws=0).medians.set_index(["line", "endpoint"])
     for line in range(1, 5):
@@ -208,6 +216,8 @@ def test_resamples_without_a_fit_are_drawn_again_and_counted(records, write):
         ("1,1,9,death,9,0", "row 2: The outcome is death, but died is 0"),
         ("1,1,9,death,99,1", "os_days is 99"),
         ("1,1,99,next_line,9,1", "os_days, 9, is below line_days, 99"),
+        ("#REF!,1,9,death,9,1", "row 2: 'patient' is '#REF!'"),
+        ("1,5,9,next_line,20,1\n1,5,9,next_line,20,1", "has line 5 in row 2 too"),
         (",0,-9,lost,,2", "6 faults"),
     ],
 )
