@@ -33,10 +33,12 @@ def timed(spec: str, draws: int, **settings: Any) -> dict[str, float]:
         with mmfast.sweep(spec, draws=draws, out=Path(folder, "results.nc"), **settings) as cube:
             cpu_seconds, wall_seconds = time.process_time() - cpu, time.perf_counter() - wall
             runs = cube.half_deaths.size // cube.sizes["half"]
+            histories = int(cube.attrs["patient_histories"])
             return {
                 "cpu_seconds": cpu_seconds,
                 "wall_seconds": wall_seconds,
-                "history_seconds": cpu_seconds / int(cube.attrs["patient_histories"]),
+                "history_seconds": cpu_seconds / histories,
+                "patients_per_run": histories / runs,
                 "run_seconds": cpu_seconds / runs,
                 "variate_seconds": min(floor, variate_seconds()),
                 "people": json.loads(cube.attrs["provenance"])["population"],

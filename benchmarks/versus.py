@@ -15,7 +15,7 @@ PEOPLE = 200_000
 DRAWS = 1000
 MOST_STANDARD_ERRORS = 3.5  # one of 12 figures passes it by chance in under 1% of runs
 
-# 200,000 people yield some 350 patients, among whom a tenth more deaths would go unseen.
+# 200,000 people yield some 400 patients, among whom a tenth more deaths would go unseen.
 CROWDED_PEOPLE = 25_000
 CROWDED = {"incidence": 600.0, "prevalence": 100.0}
 WRONG_HAZARD_RATIO = 1.1
@@ -68,14 +68,14 @@ def compare() -> Section:
     with tempfile.TemporaryDirectory() as folder:
         plain, crowded = write_model(Path(folder, "plain")), write_model(Path(folder, "crowded"), **CROWDED)
         wrong = write_model(Path(folder, "wrong"), hazards=WRONG_HAZARD_RATIO, **CROWDED)
-        ours = sweep(draws=DRAWS, population=PEOPLE)
-        ours_plain = sweep(plain, draws=DRAWS, population=PEOPLE)
-        peer = run_peer(plain, PEOPLE)
-        with ThreadPoolExecutor(1) as pool:  # the check is not timed, and takes the other core
-            checking = pool.submit(run_peer, crowded, CROWDED_PEOPLE)
-            alone = run_peer(plain, peer["patients"], "--all-ill")
-            check = checking.result()
         means, crowded_means = expected(plain, PEOPLE), expected(crowded, CROWDED_PEOPLE)
+        # The lesser runs take the other core, so mmfast is timed beside them, as the peer is.
+        with ThreadPoolExecutor(1) as pool:
+            checking = pool.submit(run_peer, crowded, CROWDED_PEOPLE)
+            ours = sweep(draws=DRAWS, population=PEOPLE)
+            ours_plain = sweep(plain, draws=DRAWS, population=PEOPLE)
+            following = pool.submit(run_peer, plain, round(ours_plain["patients_per_run"]), "--all-ill")
+            peer, check, alone = run_peer(plain, PEOPLE), checking.result(), following.result()
         wrong_means = expected(wrong, CROWDED_PEOPLE)
 
     seconds, agreeing = peer["cpu_seconds"], ("at most", MOST_STANDARD_ERRORS)
@@ -86,7 +86,7 @@ def compare() -> Section:
         Row(
             "The same, with the peer's model: one run to a draw", seconds / ours_plain["run_seconds"], "times"
         ),
-        Row(f"The peer on its {peer['patients']} patients alone", alone["cpu_seconds"], "s"),
+        Row(f"The peer on {alone['patients']} patients alone", alone["cpu_seconds"], "s"),
         Row("Part of the ratio from not stepping the susceptible", seconds / alone["cpu_seconds"], "times"),
         Row("The rest of the ratio", alone["cpu_seconds"] / ours["run_seconds"], "times"),
         Row("Largest gap in deaths or person-years", largest_gap(peer, means), "standard errors", agreeing),

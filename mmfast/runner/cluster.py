@@ -189,7 +189,7 @@ def _check_workers(client: "Client") -> None:
         while not client.nthreads():
             if time.monotonic() > deadline:
                 mend = "Start some with `dask worker`, or wait for them with client.wait_for_workers(1)."
-                raise _refusal(f"the scheduler at {client.scheduler.address} has no workers", mend)
+                raise _refusal("the Dask scheduler has no workers", mend)
             time.sleep(0.1)
         # One that dies just now gives an exception, and is left to the scheduler.
         answers = client.run(_sendable_probe(), on_error="return")
