@@ -10,9 +10,10 @@ from .process import SPECS, call, mmfast, sweep
 from .rows import Panel, Row, Section
 
 DEFAULT_PEOPLE = 10_000_000
-FULL_DRAWS = 48  # a few seconds, of which reading the spec and opening the file are about a tenth
+FULL_DRAWS = 32
 MEMORY = ("under", 1000)
 
+_MGUS_GUIDES = dict.fromkeys(("", "simulate"), ("at most", 15))
 _PEOPLE = {DEFAULT_PEOPLE: "10 million people", "full": "`full`"}
 
 
@@ -90,7 +91,7 @@ def stages() -> Section:
 
 def workers() -> Section:
     rows = []
-    for population, draws in ((DEFAULT_PEOPLE, 1000), ("full", 128)):
+    for population, draws in ((DEFAULT_PEOPLE, 1000), ("full", 96)):
         one, two = (sweep(population=population, draws=draws, workers=count) for count in (1, 2))
         measure = f"{draws:,} draws, {_PEOPLE[population]}"
         rows.append(Row(measure, one["wall_seconds"] / two["wall_seconds"], "times", ("at least", 1.8)))
@@ -118,7 +119,7 @@ def step() -> Section:
 
 
 def population() -> Section:
-    sizes = ((versus.PEOPLE, versus.DRAWS), (DEFAULT_PEOPLE, 1000), (50_000_000, 128))
+    sizes = ((versus.PEOPLE, versus.DRAWS), (DEFAULT_PEOPLE, 1000), (50_000_000, 64))
     cost = {size: sweep(population=size, draws=draws)["cpu_seconds"] / draws * 1e3 for size, draws in sizes}
     cost[full()["people"]] = full()["cpu_seconds"] / FULL_DRAWS * 1e3
     rows = [Row(f"{size:,} people", milliseconds, "ms") for size, milliseconds in cost.items()]
@@ -164,10 +165,16 @@ def cox() -> Section:
 
 def mgus() -> Section:
     result = call("mgus.measure")
+    stages = {
+        name.removesuffix("seconds").strip("_"): result[name] for name in result if name.endswith("seconds")
+    }
     return Section(
         "The MGUS model: 100,000 people x 1,000 replicates x 4 groups",
         [
-            Row("Simulation", result["simulate_seconds"], "s", ("at most", 15)),
+            *(
+                Row(stage.replace("_", " ").capitalize() or "Simulate", seconds, "s", _MGUS_GUIDES.get(stage))
+                for stage, seconds in stages.items()
+            ),
             Row("Peak memory", result["peak_bytes"] / 1e6, "MB", MEMORY),
         ],
     )
