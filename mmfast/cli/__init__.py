@@ -9,6 +9,7 @@ from typer.core import TyperGroup
 from .._version import __version__
 from ..errors import InputError, ModelWarning
 from .hazards import app as hazards
+from .mgus import app as mgus
 from .sweep import sweep
 
 
@@ -60,3 +61,4 @@ def _main(
 
 app.command()(sweep)
 app.add_typer(hazards, name="hazards")
+app.add_typer(mgus, name="mgus")

@@ -1,0 +1,125 @@
+"""The replicates of an MGUS simulation, as a job for the runner."""
+
+import json
+import shlex
+from dataclasses import asdict, dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._version import __version__
+from ..cube.layout import Layout, Variable
+from .cohort import natural_history, simulate_cohort
+from .fit import Fit, Input, races_and_sexes
+from .integral import Integral
+from .model import Floats, Mortality, group_key
+from .outcomes import Sums, outcomes
+from .targets import MEASURES
+from .variables import PER_REPLICATE, coordinates, group_variables
+
+_SECONDS_PER_PERSON = 3e-8
+_SECONDS_PER_COHORT = 3e-4
+
+
+@dataclass(frozen=True)
+class Settings:
+    replicates: int
+    population: int
+    seed: int
+    as_published: bool
+    central: bool
+
+
+@dataclass(frozen=True)
+class _Group:
+    key: int
+    mortality: Mortality
+    healthy_years_left: Floats
+    parameter_sets: Floats  # replicate r takes set r, and they go round
+
+
+class MgusJob:
+    working_bytes = 2**20
+
+    def __init__(self, fit: Fit, settings: Settings, fit_input: Input, fit_name: str | None) -> None:
+        """``fit_name`` is how the command that reruns it names the fit; None for a shipped one."""
+        self._settings = settings
+        by_name = {(group.race, str(group.sex)): group for group in fit.groups}
+        races, sexes = races_and_sexes(by_name)
+        self._shape = (len(races), len(sexes))
+        self.seconds_per_draw = len(by_name) * (
+            settings.population * _SECONDS_PER_PERSON + _SECONDS_PER_COHORT
+        )
+
+        rows = {m: max(len(group.targets(m).value) for group in fit.groups) for m in MEASURES}
+        self._groups, known = [], []
+        for name in product(races, sexes):
+            group = by_name[name]
+            mortality = fit.mortality(group, settings.as_published)
+            integral = Integral(mortality)
+            used = [group.parameters] if settings.central or not group.draws else group.draws
+            sets = np.array([parameters.values for parameters in used[: settings.replicates]])
+            self._groups.append(_Group(group_key(*name), mortality, integral.healthy_years_left(), sets))
+            known.append(dict(group_variables(group, mortality, self._expected(integral, sets), rows)))
+
+        counted = {"replicate": settings.replicates, **{f"{measure}_row": n for measure, n in rows.items()}}
+        self.layout = Layout(
+            "replicate",
+            (
+                *(
+                    (Variable(name, (name,), "1", name.replace("_", " "), "i8"), range(n))
+                    for name, n in counted.items()
+                ),
+                *coordinates(races, sexes),
+                *((each, self._by_race_and_sex([part[each] for part in known])) for each in known[0]),
+            ),
+            PER_REPLICATE,
+            attrs={"model": "mgus", "provenance": _provenance(fit, settings, fit_input, fit_name)},
+        )
+
+    def _expected(self, integral: Integral, sets: Floats) -> Sums:
+        """The mean over the replicates of a cohort's expected sums."""
+        rounds, extra = divmod(self._settings.replicates, len(sets))
+        total: Any = 0.0
+        for index, parameters in enumerate(sets):
+            people = self._settings.population * (rounds + (index < extra)) / self._settings.replicates
+            part = [people * sums for sums in integral.sums(parameters)]
+            total = [a + b for a, b in zip(total, part, strict=True)] if index else part
+        return Sums(*total)
+
+    def _by_race_and_sex(self, by_group: list[NDArray[Any]]) -> NDArray[Any]:
+        return np.array(by_group).reshape(*self._shape, *by_group[0].shape)
+
+    def run(self, draws: range) -> dict[str, NDArray[Any]]:
+        people, seed = self._settings.population, self._settings.seed
+        cohorts, used = [], []
+        for replicate, group in product(draws, self._groups):
+            used.append(group.parameter_sets[replicate % len(group.parameter_sets)])
+            history = natural_history(used[-1], group.mortality, group.healthy_years_left)
+            cohorts.append(simulate_cohort(history, people, seed, replicate, group.key))
+        values = outcomes(Sums(*map(np.array, zip(*cohorts, strict=True)))) | {"parameters": np.array(used)}
+        return {
+            v.name: values[v.name]
+            .reshape(len(draws), *self._shape, *values[v.name].shape[1:])
+            .astype(v.dtype)
+            for v in PER_REPLICATE
+        }
+
+
+def _provenance(fit: Fit, settings: Settings, fit_input: Input, fit_name: str | None) -> str:
+    words = ["mmfast", "mgus", "simulate", *([] if fit_name is None else [fit_name])]
+    for name in ("replicates", "population", "seed"):
+        words += [f"--{name}", str(getattr(settings, name))]
+    words += ["--as-published"] * settings.as_published + ["--central"] * settings.central
+    return json.dumps(
+        {
+            "version": __version__,
+            **asdict(settings),
+            "command": shlex.join(words),
+            "parameter_draws": 0 if settings.central else min(fit.draws, settings.replicates),
+            "fit": fit.model_dump(),
+            "inputs": [each.model_dump() for each in (fit_input, *fit.inputs)],
+        }
+    )
