@@ -11,6 +11,7 @@ from ..errors import InputError, ModelWarning
 from .hazards import app as hazards
 from .mgus import app as mgus
 from .sweep import sweep
+from .validate import validate
 
 
 class _Commands(TyperGroup):
@@ -60,5 +61,6 @@ def _main(
 
 
 app.command()(sweep)
+app.command()(validate)
 app.add_typer(hazards, name="hazards")
 app.add_typer(mgus, name="mgus")
