@@ -202,7 +202,7 @@ def _sums_of_parts(rows: Labelled, min_age: float, nested: bool) -> Flags:
     given[block, codes] = True
     patterns, pattern = np.unique(given, axis=0, return_inverse=True)
     for own in patterns:
-        own[own] = _filled_by_narrower(*groups[own].T, min_age, nested)
+        own[own] = _filled_by_narrower(groups[own, 0], groups[own, 1], min_age, nested)
     return patterns[pattern.ravel()[block], codes]
 
 

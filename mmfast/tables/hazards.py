@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import Fault, InputError, refuse
 from .grid import read_grid
-from .header import find_table
+from .header import find_table, without_blank
 from .labels import counted, key, listed, parse_endpoint, parse_line, quoted
 from .scales import DAYS_IN, Unit
 from .selection import check_options, select_rows
@@ -54,7 +54,7 @@ def read_hazards(source: TableSource) -> Hazards:
     source = source.model_copy(update={"columns": columns})
     check_options(source, {"rate": (), **_ALIASES}, ("sex",), "a table of hazards")
     grid = read_grid(source.path, sheet=source.sheet, encoding=source.encoding, decimal=source.decimal)
-    table = find_table(grid, _ALIASES, ["start_day"], columns)
+    table = without_blank(find_table(grid, _ALIASES, ["start_day"], columns), "draw", "end_day")
     if "value" not in table and not draw_columns(table):
         raise InputError(table.no_column("'rate'", 'Add it, or name it: columns = { rate = "..." }.'))
     note = columns_note(

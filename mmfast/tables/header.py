@@ -85,6 +85,12 @@ def table_under_header(
     return table
 
 
+def without_blank(table: Table, *names: str) -> Table:
+    """The table without those of these optional columns that are wholly empty, as a template leaves them."""
+    blank = [name for name in names if name in table and not any(table.text(name))]
+    return replace(table, columns={name: at for name, at in table.columns.items() if name not in blank})
+
+
 def name_columns(
     table: Table, aliases: Aliases, required: Iterable[str] = (), columns: Mapping[str, str] | None = None
 ) -> Table:

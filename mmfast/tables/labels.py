@@ -107,6 +107,7 @@ def parse_age(text: str) -> tuple[float, float] | None:
     """
     if len(text) > 40:
         return None
+    text = text.removeprefix("=").strip('"')  # ="5-9" keeps Excel from making a date
     words = " ".join(_AGE_WORDS.sub(" ", plain(text).rstrip("*†‡")).replace("()", "").split())
     ages = _age_span(words)
     if ages is None or not ages[0] < ages[1] or ages[0] > OLDEST_AGE:

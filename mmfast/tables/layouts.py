@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..errors import Fault, InputError
 from .grid import read_grid
-from .header import Aliases, match_headings, name_columns, table_under_header
+from .header import Aliases, match_headings, name_columns, table_under_header, without_blank
 from .kinds import Kind
 from .labels import key, parse_sex
 from .scales import Unit, parse_unit
@@ -60,6 +60,7 @@ def open_layout(source: TableSource, kind: Kind) -> Layout:
     if "value" not in columns or publisher == SEER:
         table = lengthen(table, present, _seer_blocks(titles) if publisher == SEER else None)
     table = name_columns(table, aliases, (), columns).noting(*[f"Layout: {publisher}."] * bool(publisher))
+    table = without_blank(table, "year", "draw")
 
     if publisher == WONDER:
         return _wonder(table, source, kind)

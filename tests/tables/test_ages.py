@@ -77,7 +77,8 @@ def test_a_fault_in_every_row_is_counted_not_listed(refused):
     faults = refused(
         "sex,age,value\n" + "".join(f"{sex},{age},-1\n" for sex in "FM" for age in range(15, 100))
     )
-    assert len(faults) == 11 and "row 12 and 159 more" in faults[-1]
+    assert len(faults) == 11
+    assert "row 12 and 159 more" in faults[-1]
 
 
 @pytest.mark.parametrize(
@@ -229,6 +230,7 @@ def test_myeloma_mortality_above_all_cause_on_other_groups_and_years(read):
     tables = {"all_cause_mortality": all_cause, "myeloma_mortality": read(CLEAN)}
     (fault,) = check_together(tables, files)
     assert (fault.file, fault.place) == ("mm.csv", "male, age 50-59, 2000 and 1 later year")
-    assert "0.005" in fault.cause and "0.004 in all.csv" in fault.cause
+    assert "0.005" in fault.cause
+    assert "0.004 in all.csv" in fault.cause
     assert check_together({**tables, "myeloma_mortality": all_cause}, files) == []
     assert check_together({"myeloma_mortality": all_cause}, files) == []

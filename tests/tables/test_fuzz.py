@@ -23,7 +23,8 @@ AGE_TABLES = [
     "sex,age_start,age_end,value,lower,upper\nF,15,50,.1,0,.2\nF,50,,.2,.1,.3\nM,15,50,.1,0,.2\nM,50,,.2,.1,.3",
     "year,draw,age,female,male\n2000,0,15+,.1,.2\n2000,1,15+,.1,.2\n2001,0,15+,.1,.2\n2001,1,15+,.1,.2",
     "sex,age,draw_0,draw_1\nF,10-49,.1,.2\nF,50+,.1,.2\nM,10-49,.1,.2\nM,50+,.1,.2",
-    "Notes,Age,Age Code,Sex,Count,Population\n,20+,20,F,1,90\n,20+,20,M,2,80\nTotal,,,,3,170\nDataset: Incidence",
+    "Notes,Age,Age Code,Sex,Count,Population\n,20+,20,F,1,90\n,20+,20,M,2,80\nTotal,,,,3,170"
+    "\nDataset: Incidence",
     "measure,sex,age,metric,val\nIncidence,Male,15+,Rate,3\nIncidence,Female,15+,Rate,2",
     "Myeloma\nSEER Incidence Rates by Age at Diagnosis\n,Female,Male\nAge,Rate,Rate\n15-49,.1,^\n50+,.1,.2",
     "sex,age,qx\nF,15-49,.1\nF,50+,1\nM,15-49,.1\nM,50+,1",
@@ -32,10 +33,9 @@ HAZARD_TABLES = [
     "line,endpoint,start_day,end_day,rate,lower,upper\n1,os,0,9,.2,.1,.3\n1,os,9,,.2,.1,.3\n2,pfs,0,,1,,",
     "line,endpoint,month,draw,rate\n1,os,0,0,.2\n1,os,0,1,.3\n1,os,5,0,.2\n1,os,5,1,.3",
 ]
-WORDS = (
-    'sex age age_start age_end year value lower upper draw draw_0 unit count population cause line Total both F M "'
-    " 0 1 15 50 149 150 2000 -1 1e308 1e-320 1e999 nan inf ^ 1.234 5% <1 15+ 15-49 150+ 14-Oct \n ; \t # - per_month"
-).split(" ")
+HEADINGS = "sex age age_start age_end year value lower upper draw draw_0 unit count population cause line"
+NUMBERS = "0 1 15 50 149 150 2000 -1 1e308 1e-320 1e999 nan inf ^ 1.234 5% <1 15+ 15-49 150+ 14-Oct"
+WORDS = [*HEADINGS.split(), *NUMBERS.split(), "Total", "both", "per_month", *'FM"\n;\t#-']
 cells = st.sampled_from([*WORDS, ""]) | st.text(max_size=4)
 
 
@@ -94,7 +94,8 @@ def test_any_table_by_age(content, kind, chosen, read):
     except InputError as error:
         assert_clear(error)
     else:
-        assert table.age_edges[0] <= 15 < table.age_edges[1] and (np.diff(table.age_edges) > 0).all()
+        assert table.age_edges[0] <= 15 < table.age_edges[1]
+        assert (np.diff(table.age_edges) > 0).all()
         assert table.estimate.value.shape == (2, len(table.years) or 1, len(table.age_edges) - 1)
         assert_sound(table.estimate)
 
@@ -109,7 +110,8 @@ def test_any_table_of_hazards(content, chosen, save):
     else:
         assert hazards
         for curve in hazards.values():
-            assert curve.start_day[0] == 0 and (np.diff(curve.start_day) > 0).all()
+            assert curve.start_day[0] == 0
+            assert (np.diff(curve.start_day) > 0).all()
             assert_sound(curve.estimate)
 
 

@@ -25,7 +25,8 @@ def curves(hazards):
     [
         CLEAN,
         CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200").upper(),
-        'Hazard,Day,Line,Endpoint\n0.4,0,5L,Death\n0.2,"1,200",First-line,OS\n0.7,0,Line 1,PFS\n0.1,0,1.0,OS\n',
+        'Hazard,Day,Line,Endpoint\n0.4,0,5L,Death\n0.2,"1,200",First-line,OS\n'
+        "0.7,0,Line 1,PFS\n0.1,0,1.0,OS\n",
         "line,endpoint,day,rate per 100 person-years\n1,os,0,10\n1,os,1200,20\n1,pfs,0,70\n5,death,0,40\n",
     ],
 )

@@ -30,7 +30,8 @@ def gbd(with_ids, ages=GBD_AGES):
     return frame.to_csv(index=False)
 
 
-WONDER = """"Notes","Ten-Year Age Groups","Ten-Year Age Groups Code","Gender","Gender Code",Deaths,Population,Crude Rate
+WONDER = """"Notes","Ten-Year Age Groups","Ten-Year Age Groups Code",\
+"Gender","Gender Code",Deaths,Population,Crude Rate
 ,"15-24 years","15-24","Female","F",10,1000000,Unreliable
 ,"15-24 years","15-24","Male","M",Suppressed,1000000,Suppressed
 "Total","15-24 years","15-24",,,15,2000000,Unreliable
@@ -80,7 +81,8 @@ def test_gbd(with_ids, read, refused):
     )
     assert deaths.estimate.value[0, 0, -1] == 0.02
     place, cause = refused(text)
-    assert "'Peru', 'Côte d'Ivoire'" in place and "'Multiple myeloma', 'All causes'" in cause
+    assert "'Peru', 'Côte d'Ivoire'" in place
+    assert "'Multiple myeloma', 'All causes'" in cause
     chosen = {"location": "Peru", "cause": "Multiple myeloma"}
     assert "The metric is 'Number'" in refused(text, select={**chosen, "metric": "Number"})[0]
     assert "The measure is 'Incidence', 'Deaths'" in refused(text, "prevalence", select=chosen)[0]
@@ -97,7 +99,8 @@ def test_gbd_without_the_ages_that_it_does_not_model(read, refused):
 def test_wonder(separator, read, refused):
     text = WONDER.replace(",", separator).replace(f"100{separator}000", "100,000")
     suppressed, hidden = refused(text, "myeloma_mortality")
-    assert "row 3: 'Deaths' is 'Suppressed'" in suppressed and "females aged 25-34. WONDER hides" in hidden
+    assert "row 3: 'Deaths' is 'Suppressed'" in suppressed
+    assert "females aged 25-34. WONDER hides" in hidden
     table = read(text, "myeloma_mortality", missing=0.5)
     assert table.estimate.value[:, 0].tolist() == [[1e-5, 5e-6, 500 / 800_000], [5e-6, 30 / 900_000, 1e-3]]
     assert "The cause is 'C90.0" in refused(text, "all_cause_mortality")[0]

@@ -62,6 +62,8 @@ FORMS = {
     .replace("male", "男")
     .replace("sex", "性别")
     .encode("gb18030"),
+    "ages guarded from Excel": LABELLED.replace("15-49", '="15-49"'),
+    "unused optional columns": CLEAN.replace("\n", ",,,,\n").replace(",,,,", ",year,draw,lower,upper", 1),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -72,7 +74,8 @@ FORMS = {
     "sep line": "sep=;\r\n" + EUROPEAN,
     "upper case": CLEAN.upper(),
     "M and F": CLEAN.replace("female", "F").replace("male", "m"),
-    "titles, blanks and notes": f"Myeloma, by age and sex\nYear:,2019\n\n{HEADER},,,\n{''.join(ROWS)}\nSource: us, 2020\n",
+    "titles, blanks and notes": f"Myeloma, by age and sex\nYear:,2019\n\n"
+    f"{HEADER},,,\n{''.join(ROWS)}\nSource: us, 2020\n",
     "units row": "sex,age,rate\n,(years),per 100000\n" + PER_100_000,
     "unit in the heading": 'Gender,Age group,"Rate (per 100,000)"\n' + PER_100_000,
     "unit column": "sex,age,rate,unit\n" + PER_100_000.replace("\n", ",per 100k\n"),
@@ -90,7 +93,8 @@ FORMS = {
     "starts alone": re.sub(r"(?m)^(\w+,\w+),\w*", r"\1", CLEAN),
     "faulty children": LABELLED + "female,<1,-1\nfemale,1-14,Suppressed\n?,5-9,x\n",
     "totals": LABELLED + "female,All ages,1\nBoth,15-49,1\nmale,Age-standardized,1\nmale,50+,1\nTotal,,9\n",
-    "a column for each sex": "Age,Female,Male,Total\n15-49,0.000012,0.00002,1\n50-69,0.000445,0.0006,1\n70+,0.001234,0.0025,1",
+    "a column for each sex": "Age,Female,Male,Total\n15-49,0.000012,0.00002,1\n"
+    "50-69,0.000445,0.0006,1\n70+,0.001234,0.0025,1",
     "a column for each age": "sex,15-49,50-69,70+\nF,0.000012,0.000445,0.001234\nM,0.00002,0.0006,0.0025",
     "whole lines in a cell": "\n".join(f'"{line}"' for line in CLEAN.split()),
     "xlsx": workbook(About=[["Read me"]], Rates=[["Myeloma"], [], *typed(CLEAN)]),
