@@ -101,7 +101,7 @@ def read_records(grid: Grid) -> Records:
         "Count both from the start of this line to the death.",
     )
 
-    names, codes = factorize(np.frompyfunc(normalize, 2, 1)("NFKC", table.text("patient")))
+    names, codes = factorize(np.array([normalize("NFKC", text) for text in table.text("patient")], object))
     # Shorter names first: 2 comes before 10, as 002 does before 010.
     rank = np.argsort(sorted(range(len(names)), key=lambda index: (len(names[index]), names[index])))
     order = np.lexsort((-os_days, line, rank[codes]))
