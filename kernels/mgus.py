@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .hazard import time_at
+from .hazard import find_piece
 from .jit import Array, hot, hot_kernel, inline
 from .randomness import draw_key, exponential, log, subkey, uniform
 
@@ -18,9 +18,10 @@ _DESTINY, _DEATH, _PROGRESSES, _PROGRESSION_TIME, _MGUS_DEATH, _MYELOMA_DEATH, _
 class Hazard(NamedTuple):
     """A hazard that is constant within each whole year. The last year's goes on."""
 
-    start: Array
     rate: Array
-    cumulative: Array
+    cumulative: Array  # at each year's start
+    guide: Array  # the year in which the cumulative hazard reaches each multiple of 1 / guide_scale
+    guide_scale: float
 
 
 class History(NamedTuple):
@@ -68,10 +69,19 @@ def _gamma(key: Any, shape: float) -> float:
 
 
 @inline
+def _time_at(hazard: Hazard, reached: float) -> float:
+    """The guide mostly leaves one year to choose from, where a bisection of them all takes seven steps."""
+    cell = np.uint64(np.int64(min(reached * hazard.guide_scale, len(hazard.guide) - 2.0)))
+    first = hazard.guide[cell]
+    year = find_piece(hazard.cumulative, first, hazard.guide[cell + np.uint64(1)] - first + 1, reached)
+    return np.int64(year) + (reached - hazard.cumulative[year]) / max(hazard.rate[year], 1e-300)
+
+
+@inline
 def _death_after(hazard: Hazard, time: float, spent: float) -> float:
     year = min(int(time), len(hazard.rate) - 1)
     reached = hazard.cumulative[year] + hazard.rate[year] * (time - year)
-    return max(time, time_at(hazard.start, hazard.rate, hazard.cumulative, reached + spent))
+    return max(time, _time_at(hazard, reached + spent))
 
 
 @inline
@@ -152,13 +162,13 @@ def live(
     destiny, death = block[0], block[1]
     for first in range(0, people, len(death)):
         count = min(len(death), people - first)
-        # Loops without branches, so that the processor works on several people at once.
+        # Short loops, so that the processor works on several people at once.
         for index in range(count):
             person = subkey(key, first + index)
             destiny[index] = uniform(person, _DESTINY)
             death[index] = exponential(person, _DEATH)
         for index in range(count):
-            death[index] = min(end, time_at(healthy.start, healthy.rate, healthy.cumulative, death[index]))
+            death[index] = min(end, _time_at(healthy, death[index]))
         for index in range(count):
             if destiny[index] < mgus_chance:
                 _live_towards_mgus(subkey(key, first + index), destiny[index], death[index], history, tally)

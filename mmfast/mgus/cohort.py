@@ -7,12 +7,17 @@ from .model import DECADE_YEARS, FIRST_AGE, ONSET_KNOTS, YEARS, Floats, Mortalit
 from .outcomes import Sums, healthy_followed
 
 _BLOCK = 1024
+_GUIDE_CELLS = 2048
+
+
+def _hazard(rate: Floats) -> kernel.Hazard:
+    cumulative = np.append(0.0, np.cumsum(rate)[:-1])
+    scale = _GUIDE_CELLS / max(cumulative[-1], 1.0)
+    guide = np.searchsorted(cumulative, np.arange(_GUIDE_CELLS + 2) / scale, side="right") - 1
+    return kernel.Hazard(rate.copy(), cumulative, guide.astype(np.int16), scale)
 
 
 def natural_history(parameters: Floats, mortality: Mortality, healthy_years_left: Floats) -> kernel.History:
-    def hazard(rate: Floats) -> kernel.Hazard:
-        return kernel.Hazard(np.arange(YEARS, dtype=float), rate.copy(), np.append(0.0, np.cumsum(rate)[:-1]))
-
     onset, chance, shape, rate = pieces(parameters)
     return kernel.History(
         mortality.competes,
@@ -21,9 +26,9 @@ def natural_history(parameters: Floats, mortality: Mortality, healthy_years_left
         chance,
         shape,
         rate,
-        hazard(mortality.healthy),
-        hazard(mortality.mgus),
-        hazard(mortality.excess),
+        _hazard(mortality.healthy),
+        _hazard(mortality.mgus),
+        _hazard(mortality.excess),
         healthy_years_left.copy(),
     )
 

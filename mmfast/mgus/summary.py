@@ -3,6 +3,7 @@
 import json
 import textwrap
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ _TABLES = {
     "life_expectancy": ("life_expectancy", "life_years_lost"),
 }
 # A row of the short summary: its label, variable, selection, factor and decimals.
-_HEADLINES: tuple[tuple[str, str, dict[str, int | str], int, int], ...] = (
+_HEADLINES: tuple[tuple[str, str, dict[str, Any], int, int], ...] = (
     ("MGUS at age 60, %", "mgus_prevalence", {"age": 60}, 100, 1),
     ("MGUS at age 80, %", "mgus_prevalence", {"age": 80}, 100, 1),
     ("Myeloma/100,000, 60-64", "myeloma_incidence", {"age_group": "60-64"}, 1, 0),

@@ -60,15 +60,15 @@ class Targets:
         errors = self.errors(modelled)[self.age_start < PROFILE_LAST_AGE]
         return float(np.mean(errors**2)) if len(errors) else np.nan
 
-    def interval(self) -> tuple[Floats, Floats]:
-        """Exact 95% limits: Clopper and Pearson's, or Garwood's."""
+    def interval(self, tail: float = 0.025) -> tuple[Floats, Floats]:
+        """Exact limits, by default at 95%: Clopper and Pearson's, or Garwood's."""
         cases = self.value * self.size
         if self.measure == "prevalence":
             rest = self.size - cases
-            lower = np.where(cases > 0, betaincinv(cases, rest + 1, 0.025), 0)
-            return lower, np.where(rest > 0, betaincinv(cases + 1, rest, 0.975), 1)
-        lower = np.where(cases > 0, gammaincinv(cases, 0.025), 0)
-        return lower / self.size, gammaincinv(cases + 1, 0.975) / self.size
+            lower = np.where(cases > 0, betaincinv(cases, rest + 1, tail), 0)
+            return lower, np.where(rest > 0, betaincinv(cases + 1, rest, 1 - tail), 1)
+        lower = np.where(cases > 0, gammaincinv(cases, tail), 0)
+        return lower / self.size, gammaincinv(cases + 1, 1 - tail) / self.size
 
     def resampled(self, rng: np.random.Generator) -> "Targets":
         """As another survey of the same size might have found them."""
