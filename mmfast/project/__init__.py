@@ -1,0 +1,1 @@
+"""A user's own spec: starting one, and checking it."""

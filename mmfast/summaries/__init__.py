@@ -1,0 +1,1 @@
+"""Summaries of a cube: one screen of text, and tidy tables."""
