@@ -10,6 +10,7 @@ from .._version import __version__
 from ..errors import InputError, ModelWarning
 from .hazards import app as hazards
 from .mgus import app as mgus
+from .report import report
 from .sweep import sweep
 from .validate import validate
 
@@ -62,5 +63,6 @@ def _main(
 
 app.command()(sweep)
 app.command()(validate)
+app.command()(report)
 app.add_typer(hazards, name="hazards")
 app.add_typer(mgus, name="mgus")

@@ -1,0 +1,18 @@
+"""`mmfast report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+
+def report(
+    file: Annotated[Path, typer.Argument(help="A cube from `mmfast sweep` or `mmfast mgus simulate`.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")] = False,
+) -> None:
+    """Write a cube's results as one web page, to send or print."""
+    from .. import reporting
+
+    typer.echo(f"Wrote {reporting.report(file, out, overwrite=overwrite)}.", err=True)

@@ -1,0 +1,107 @@
+"""The report's figures. See docs/report.md.
+
+Each function takes a cube or its path and returns a matplotlib Figure that pyplot does not know of.
+``figure.get_label()`` is its alt text. ``variant`` chooses levels of the sensitivity axes, as in
+``{"treatment_effect": "trial"}``. A figure that the cube cannot give is an InputError.
+"""
+
+from matplotlib.figure import Figure
+
+from . import curves, differences, drivers, natural_history, over_time, treatments
+from .source import Cube, Sweep, Variant, opened
+
+__all__ = [
+    "burden",
+    "convergence",
+    "coverage",
+    "effect",
+    "effect_by_year",
+    "life_years",
+    "mgus_prevalence",
+    "myeloma_incidence",
+    "registry",
+    "survival",
+    "tornado",
+    "treatment_mix",
+]
+
+
+def effect(cube: Cube, *, variant: Variant | None = None) -> Figure:
+    """Each scenario's paired difference in deaths and person-years, in every sensitivity run."""
+    with opened(cube) as data:
+        return differences.effect_chart(Sweep(data, variant)).figure()
+
+
+def effect_by_year(cube: Cube, *, variant: Variant | None = None) -> Figure:
+    """The paired differences in each year."""
+    with opened(cube) as data:
+        return over_time.difference_chart(Sweep(data, variant)).figure()
+
+
+def tornado(cube: Cube, *, measure: str = "deaths", variant: Variant | None = None) -> Figure:
+    """The parameters that move the difference in "deaths" or "person_years" by more than noise would."""
+    with opened(cube) as data:
+        return drivers.tornado_chart(Sweep(data, variant), measure).figure()
+
+
+def convergence(cube: Cube, *, measure: str = "deaths", variant: Variant | None = None) -> Figure:
+    """The difference in "deaths" or "person_years", and its interval, as draws are added."""
+    with opened(cube) as data:
+        return differences.convergence_chart(Sweep(data, variant), measure).figure()
+
+
+def burden(
+    cube: Cube, *, by: str | None = None, measure: str = "person_years", variant: Variant | None = None
+) -> Figure:
+    """Person-years, new cases and deaths by year.
+
+    With ``by``, "line" or "subgroup", it shows one ``measure``: "person_years", "entries" or "deaths".
+    """
+    with opened(cube) as data:
+        return over_time.burden_chart(Sweep(data, variant), by, measure).figure()
+
+
+def survival(cube: Cube, *, window: str | None = None, variant: Variant | None = None) -> Figure:
+    """Overall and progression-free survival of the lines begun in a window, by default the first."""
+    with opened(cube) as data:
+        return curves.survival_chart(Sweep(data, variant), window).figure()
+
+
+def treatment_mix(cube: Cube, *, year: int | None = None, variant: Variant | None = None) -> Figure:
+    """Each regimen's share of the lines begun in a year, by default the last."""
+    with opened(cube) as data:
+        return treatments.mix_chart(Sweep(data, variant), year).figure()
+
+
+def coverage(cube: Cube, *, variant: Variant | None = None) -> Figure:
+    """Each drug's achieved share of line starts, against its target."""
+    with opened(cube) as data:
+        return treatments.coverage_chart(Sweep(data, variant)).figure()
+
+
+def registry(cube: Cube, *, variant: Variant | None = None) -> Figure:
+    """The registry's eligible and enrolled patients, and their follow-up, by year."""
+    with opened(cube) as data:
+        return over_time.registry_chart(Sweep(data, variant)).figure()
+
+
+def mgus_prevalence(cube: Cube) -> Figure:
+    """MGUS prevalence by age against its targets, from an MGUS cube."""
+    with opened(cube) as data:
+        return natural_history.prevalence_chart(data).figure()
+
+
+def myeloma_incidence(cube: Cube) -> Figure:
+    """Myeloma incidence by age against its targets, from an MGUS cube."""
+    with opened(cube) as data:
+        return natural_history.incidence_chart(data).figure()
+
+
+def life_years(cube: Cube, *, disease: str = "myeloma") -> Figure:
+    """Life expectancy and life years lost after "mgus" or "myeloma", by age at onset, from an MGUS cube."""
+    with opened(cube) as data:
+        return natural_history.life_years_chart(data, disease).figure()
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""A cube as one web page."""
+
+from .api import report
+
+__all__ = ["report"]

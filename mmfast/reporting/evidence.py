@@ -1,0 +1,175 @@
+"""What every page ends with: the checks, the inputs and their sources, the limits, and the rerun."""
+
+import math
+import shlex
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import xarray as xr
+
+from .._version import __version__
+from ..figures.rounding import number
+from .page import Block, Cell, Command, Estimate, Points, Remark, Section, Status, Table
+from .wording import counted, listed
+
+_UNGRADED = "not graded"
+_KINDS = {
+    "verification": "Verification: does the simulation give back its own inputs?",
+    "validation": "Validation: how far is the model from the evidence?",
+}
+_MOST_NAMES = 6
+
+
+class Source(NamedTuple):
+    name: str
+    detail: str
+    source: str
+    grade: str
+
+
+def sources(files: Sequence[dict[str, Any]], spec: dict[str, Any]) -> list[Source]:
+    """Each input file, then the spec's own figures, with those of one kind and source together."""
+    found = [
+        _source(
+            file["input"],
+            f"{file['path']}, SHA-256 {file['sha256'][:12]}",
+            file.get("source"),
+            file.get("grade"),
+        )
+        for file in files
+    ]
+    together: dict[tuple[str, str | None, str | None], list[str]] = {}
+    for (kind, *key), section in _sections(spec, ()):
+        together.setdefault((kind, section.get("source"), section.get("grade")), []).append(".".join(key))
+    for (kind, source, grade), names in together.items():
+        more = f" and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+        found.append(_source(kind, ", ".join(names[:_MOST_NAMES]) + more, source, grade))
+    return found
+
+
+def grades_in_words(found: Sequence[Source]) -> str:
+    count = Counter(source.grade for source in found)
+    meanings = {"derived": "derived from published figures"}
+    grades = [
+        f"{count[grade]} {'is' if count[grade] == 1 else 'are'} {meanings.get(grade, grade)}"
+        for grade in ("published", "derived", "assumed", _UNGRADED)
+        if count[grade]
+    ]
+    return f"Of the {len(found)} groups of inputs, {listed(grades)}."
+
+
+def checks_in_words(checks: pd.DataFrame) -> str:
+    ran = checks[checks["status"] != "skipped"]
+    own, outside = (ran.loc[ran["kind"] == kind, "status"] for kind in _KINDS)
+    words = [
+        f"The simulation passes {(own == 'pass').sum()} of {counted(len(own), 'check')} against its own inputs."
+    ]
+    if len(outside):
+        misses = (outside != "pass").sum() or "none"
+        words.append(
+            f"It misses {misses} of {counted(len(outside), 'comparison')} with evidence and targets."
+        )
+    if skipped := len(checks) - len(ran):
+        words.append(f"{counted(skipped, 'check')} could not be run on this result.")
+    return " ".join(words)
+
+
+def alarm(checks: pd.DataFrame) -> str:
+    if failed := int((checks["status"] == "fail").sum()):
+        return f"Do not rely on these results: they fail {counted(failed, 'check')} against their own inputs. See Checks."
+    return ""
+
+
+def closing(
+    cube: xr.Dataset,
+    run: dict[str, Any],
+    checks: pd.DataFrame,
+    found: Sequence[Source],
+    limits: Sequence[str],
+    command: str,
+) -> list[Section]:
+    rows: list[list[Cell]] = [[Remark(s.name, s.detail), s.source, Status(s.grade)] for s in found]
+    grades = "Published figures are as printed, derived ones are computed from them, and assumed ones are a choice."
+    inputs = Table("Inputs", ["Input", "Source", "Grade"], rows, grades, stacks=True)
+
+    name = Path(cube.encoding.get("source", "results.nc")).name
+    file = shlex.quote(f"./{name}" if name.startswith("-") else name)
+    again = "rerun.nc" if name != "rerun.nc" else "rerun-2.nc"
+    settings = ""
+    if cube.attrs["model"] == "mgus":  # its cube lends only the fit
+        settings = run["command"][run["command"].rindex(" --replicates ") :]
+    rerun: list[Block] = [
+        Command(f"The results were made by mmfast {run['version']}, with:", run["command"]),
+        Command(
+            "The result file holds all its inputs, so it is enough to rerun them:",
+            f"{command} {file}{settings} --out {again}",
+        ),
+        Command(
+            f"This page was made by mmfast {__version__}, with:", f"mmfast report {file} --out report.html"
+        ),
+    ]
+    return [
+        Section("checks", "Checks", [checks_in_words(checks), *_check_tables(checks)]),
+        Section("inputs", "Inputs and their sources", [inputs]),
+        Section("limits", "Limits", [Points(limits)]),
+        Section("rerun", "How to run it again", rerun),
+    ]
+
+
+def _check_tables(checks: pd.DataFrame) -> Iterator[Table]:
+    for kind, title in _KINDS.items():
+        rows: list[list[Cell]] = []
+        for check in checks[checks["kind"] == kind].to_dict("records"):
+            name = f"{check['name']} ({check['where']})" if check["where"] else check["name"]
+            ran = check["status"] != "skipped"
+            detail = f"Unit: {check['unit']}. " * bool(ran and check["unit"]) + check["reason"]
+            values = [check[column] for column in ("expected", "found", "tolerance")]
+            rows.append([Remark(name, detail), *_compared(*values), Status(check["status"])])
+        if rows:
+            yield Table(title, ["Check", "Expected", "Found", "Tolerance", "Result"], rows, stacks=True)
+
+
+def _compared(expected: float, found: float, tolerance: float) -> list[Estimate]:
+    """All three to two digits of the tolerance, so that the verdict can be read off them."""
+    largest = max((abs(v) for v in (expected, found, tolerance) if math.isfinite(v)), default=0)
+    scale = tolerance if 0 < tolerance < math.inf else largest / 100
+    decimals = 1 - math.floor(math.log10(scale)) if scale else 0
+    values = (expected, found, tolerance)
+    if decimals > 6:
+        return [Estimate(number(v) if not 0 < abs(v) < 1e-4 else f"{v:.1e}") for v in values]
+    return [
+        Estimate(number(round(v, max(0, decimals)) if math.isfinite(v) else v, max(0, decimals)))
+        for v in values
+    ]
+
+
+def _source(name: str, detail: str, source: str | None, grade: str | None) -> Source:
+    name = name.replace("_", " ").strip()
+    return Source(name[:1].upper() + name[1:], detail, source or "Not stated", grade or _UNGRADED)
+
+
+def _sections(
+    tree: dict[str, Any], key: tuple[str, ...], covered: bool = False
+) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
+    """Tables that name a source, and those that hold figures with no source on or above them."""
+    for name, section in tree.items():
+        if not isinstance(section, dict) or (*key, name) == ("inputs",):
+            continue
+        stated = any(isinstance(section.get(word), str) for word in ("source", "grade"))
+        figures = not covered and _holds_figures((*key, name), section)
+        if stated or figures:
+            yield (*key, name), section
+        yield from _sections(section, (*key, name), covered or stated or figures)
+
+
+def _holds_figures(key: tuple[str, ...], section: dict[str, Any]) -> bool:
+    if len(key) == 1:
+        return key[0] in ("retreatment", "transplant", "registry")
+    if key[0] == "scenarios":
+        return len(key) == 2 and bool(section.keys() - {"description", "note"})
+    return any(word in section for word in ("share", "death", "relapse", "coverage", "chance")) or (
+        len(section.get("shares", ())) > 1
+    )

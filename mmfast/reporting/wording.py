@@ -1,0 +1,38 @@
+"""Counts, estimates and changes in plain words."""
+
+import math
+from collections.abc import Sequence
+
+from ..figures.rounding import parts
+from ..figures.source import Band
+from .page import Estimate
+
+INTERVAL = "Brackets hold the middle 95% of the draws."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def cell(values: Band, signed: bool = False, whole: bool = False) -> Estimate:
+    mean, lower, upper = parts(*values, signed=signed, whole=whole)
+    return Estimate(mean, f"({lower} to {upper})" if values.lower < values.upper else "")
+
+
+def about(values: Band, whole: bool = True) -> str:
+    mean, lower, upper = parts(*values, whole=whole)
+    return f"{mean} (95% interval: {lower} to {upper})" if values.lower < values.upper else mean
+
+
+def change(values: Band, things: str) -> str:
+    """Such as "90 more deaths (95% interval: 400 fewer to 620 more)"."""
+    mean, lower, upper = (
+        "none" if value == 0 else f"{text[1:]} {'more' if math.copysign(1, value) > 0 else 'fewer'}"
+        for text, value in zip(parts(*values, signed=True, whole=True), values, strict=True)
+    )
+    words = f"no change in {things}" if values.mean == 0 else f"{mean} {things}"
+    return f"{words} (95% interval: {lower} to {upper})" if values.lower < values.upper else words
