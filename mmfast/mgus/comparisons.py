@@ -52,7 +52,9 @@ def tally(cube: xr.Dataset, population: int) -> Tallied:
         again = outcomes(sums)
         for name in disagreeing:
             disagreeing[name] += int(np.sum(~np.isclose(slab[name], again[name], 1e-6, 1e-9, equal_nan=True)))
-    return Tallied(Sums(*map(sum, zip(*totals, strict=True))), unaccounted, disagreeing)
+    return Tallied(
+        Sums(*(np.sum(parts, axis=0) for parts in zip(*totals, strict=True))), unaccounted, disagreeing
+    )
 
 
 def against_integral(cube: xr.Dataset, found: Sums, population: int) -> Iterator[Check]:
@@ -88,7 +90,7 @@ def _cells(sums: Sums) -> Iterator[tuple[str, Floats, Floats, list[str]]]:
     years_to_go = (LAST_AGE - AGES[::DECADE_YEARS]).astype(float)
     for at, state in enumerate(STATES):
         entries, deaths, years, followed, left, peers = (values[..., at, :] for values in sums)
-        kinds = [
+        kinds: list[tuple[str, Floats, float | Floats, float, list[str]]] = [
             ("deaths", in_groups(deaths, AGE_GROUP_YEARS), 1, 1, groups),
             ("person-years", in_groups(years, AGE_GROUP_YEARS), AGE_GROUP_YEARS, len(AGES), groups),
         ]

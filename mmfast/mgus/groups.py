@@ -1,14 +1,17 @@
 """What the model's four tables share: columns of race, sex and age, and units in headings."""
 
 import os
+import unicodedata
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from ..errors import Fault, InputError, refuse
+from ..errors import Fault, InputError, ModelWarning, refuse
 from ..tables import Table, find_table, key, parse_age, parse_sex, read_grid
-from ..tables.labels import is_total, quoted
+from ..tables.labels import OLDEST_AGE, is_total, quoted
+from ..tables.numerals import parse_number
 from ..tables.scales import parse_unit, unit_words
 from .fit import Group
 from .model import Floats
@@ -32,7 +35,16 @@ _RACES = {
 
 
 def read_table(source: Source, columns: Mapping[str, Sequence[str]], decimal: str | None) -> Table:
-    return find_table(read_grid(os.path.expanduser(source), decimal=decimal), {**GROUP_COLUMNS, **columns})
+    table = find_table(read_grid(os.path.expanduser(source), decimal=decimal), {**GROUP_COLUMNS, **columns})
+    guessed = any("1252" in note for note in table.notes)
+    if (
+        guessed
+        and "race" in table
+        and (name := next((n for n in table.distinct("race") if not n.isascii()), ""))
+    ):
+        message = f"{table.file}: the file is not UTF-8. If {quoted(name)} is misread, save it as UTF-8."
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return table
 
 
 def one_of(table: Table, names: Sequence[str], mend: str) -> str:
@@ -75,9 +87,8 @@ def read_ages(table: Table, faults: list[Fault]) -> tuple[Table, Floats, Floats]
 
 
 def _age(text: str) -> tuple[float, float] | None:
-    bare = text.replace(",", ".").replace(".", "", 1).isdigit()
-    span = parse_age(text.replace(",", ".") if bare else text)
-    return (span[0], np.nan) if span and bare else span
+    number = parse_number(text.replace(",", "."), ".", 1)
+    return (number, np.nan) if number is not None and 0 <= number <= OLDEST_AGE else parse_age(text)
 
 
 def split_groups(table: Table, order: Floats) -> Iterator[tuple[Group, np.ndarray]]:
@@ -86,6 +97,7 @@ def split_groups(table: Table, order: Floats) -> Iterator[tuple[Group, np.ndarra
     spellings: dict[str, str] = {}
 
     def race(text: str) -> str | None:
+        text = " ".join(unicodedata.normalize("NFC", text).split())
         usable = key(text) and text.isprintable() and len(text) <= 60
         return _RACES.get(key(text)) or spellings.setdefault(race_key(text), text) if usable else None
 

@@ -231,3 +231,11 @@ def test_real_single_year_files(samples):
         assert sum(group.life_table_hazard) == pytest.approx(sum(shipped.life_table_hazard), 1e-3)
         assert (np.array(group.prevalence.age_end) == [*range(51, 86), 100]).all()
         assert group.targets("incidence").mean_squared_error(fitted(fit, group)[1]) < 0.5
+
+
+def test_names_are_composed_and_a_guessed_encoding_warns(write):
+    path = write("race,age,cases,n\nMe\u0301tis,6.0E+01,1,50\nM\u00c9TIS,61,2,50")
+    assert read_targets(path, "prevalence")["M\u00e9tis", "both"].age_start.tolist() == [60, 61]
+    path.write_bytes("race,age,cases,n\nM\u00e9tis,60,1,50".encode("cp1252"))
+    with pytest.warns(ModelWarning, match="not UTF-8"):
+        read_targets(path, "prevalence")

@@ -172,7 +172,8 @@ def test_summary_matches_numpy(cube):
     for table in tables.values():
         assert list(table)[-6:] == ["measure", "unit", "mean", "lower", "upper", "standard_error"]
     row = tables["life_expectancy"].query(
-        "race == 'NHB' and sex == 'male' and state == 'myeloma' and decade == '60-69' and measure == 'life_years_lost'"
+        "race == 'NHB' and sex == 'male' and state == 'myeloma' and decade == '60-69' "
+        "and measure == 'life_years_lost'"
     )
     values = cube.life_years_lost.sel(race="NHB", sex="male", disease="myeloma", decade="60-69").values
     expected = [values.mean(), *np.percentile(values, [2.5, 97.5]), stats.sem(values)]
