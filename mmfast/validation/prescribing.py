@@ -1,0 +1,79 @@
+"""The reference run's choice of treatment: the drug, then the regimen, then transplant."""
+
+import numpy as np
+
+from ..config.schema import MixWhen, Policy
+from ..config.treatments import RETREATED, TRANSPLANTED, mix_rows
+from ..kernels.jit import Array
+from ..model.coverage import drug_chances
+from ..model.model import Model
+from ..units import DAYS_PER_YEAR
+
+
+class Prescriber:
+    """One scenario's rules. A previous treatment of -1 means none."""
+
+    def __init__(self, model: Model, policy: Policy) -> None:
+        self._model, self._policy = model, policy
+        treatments, clock = model.treatments, model.clock
+        self._drugs = [*treatments.drugs, None]
+        self._last_drug = np.array(
+            [*(self._drugs.index(t.drug) for t in treatments.all), len(self._drugs) - 1]
+        )
+        chances = [
+            [drug_chances(policy, treatments.drugs, clock, exposed, last) for last in self._drugs]
+            for exposed in (False, True)
+        ]
+        # By (line, drug, exposed, previous drug, step).
+        self._cumulative = np.ascontiguousarray(np.cumsum(chances, axis=-1).transpose(2, 4, 0, 1, 3))
+        group = policy.retreatment.drugs if policy.retreatment else ()
+        self.exposes = np.array([t.drug in group for t in treatments.all])
+        place = {label: index for index, label in enumerate(treatments.labels)}
+        self._place = place
+        self._retreated, self._transplanted = (
+            np.array([place.get(label + ending, index) for label, index in place.items()])
+            for ending in (RETREATED, TRANSPLANTED)
+        )
+
+    def choose(self, line: int, patients: dict[str, Array], rng: np.random.Generator) -> Array:
+        count, tables = len(patients["start"]), self._cumulative[line]
+        past = patients["exposed"] * len(self._drugs) + self._last_drug[patients["previous"]]
+        cell, lots = past * tables.shape[-1] + patients["start"], rng.random(count)
+        drug = sum((lots >= table.take(cell) for table in tables), np.zeros(count, np.int8))
+
+        treatment = np.zeros(count, np.int64)
+        for index, name in enumerate(self._drugs):
+            waiting = np.flatnonzero(drug == index)
+            for row in reversed(mix_rows(self._policy, name).values()):  # later rows win
+                if len(waiting) and row.when.fits_line(line + 1):
+                    fits = self._fits(row.when, patients, waiting)
+                    chosen, waiting = waiting[fits], waiting[~fits]
+                    shares = {self._place[regimen]: share for regimen, share in row.shares.items() if share}
+                    chances = np.array([*shares.values()]) / sum(shares.values())
+                    options = [*shares]
+                    treatment[chosen] = (
+                        rng.choice(options, len(chosen), p=chances) if options[1:] else options
+                    )
+
+        treatment = np.where(
+            patients["exposed"] & self.exposes[treatment], self._retreated[treatment], treatment
+        )
+        if line == 0 and (transplant := self._policy.transplant):
+            treatment = np.where(
+                rng.random(count) < transplant.share, self._transplanted[treatment], treatment
+            )
+        return treatment
+
+    def _fits(self, when: MixWhen, patients: dict[str, Array], who: Array) -> Array:
+        model = self._model
+        fits = model.profiles.fitting(when)[patients["profile"][who]]
+        day = patients["start"][who] * model.clock.step_days
+        if when.date_from:
+            fits &= day >= model.clock.day(when.date_from)
+        if when.age_cuts:
+            age = (patients["age_days"][who] + day) / DAYS_PER_YEAR
+            fits &= when.fits_age(np.maximum(age, model.study.spec.model.min_age))
+        if when.previous is not None:
+            after = [t.regimen in when.previous or t.drug in when.previous for t in model.treatments.all]
+            fits &= np.array([*after, False])[patients["previous"][who]]
+        return fits

@@ -1,0 +1,127 @@
+"""Whether the simulation gives back its own inputs, within sampling error."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from .check import FALSE_ALARM_PER_ROW, Check, skipped
+from .comparison import Cells, furthest, total
+from .reference import Reference
+from .sampling_error import against_chance, against_exact, against_reference, against_reference_shares
+from .setting import BY_AGE, IN_LINE, OVERALL, Setting
+
+Sums = dict[str, xr.DataArray]
+
+_ROUNDING = 1e-6
+_ROUNDING_ONLY = "No chance is involved: the tolerance is for rounding."
+
+
+def input_checks(setting: Setting, sums: Sums, cases: xr.DataArray, reference: Reference) -> Iterator[Check]:
+    """Against exact expected values. ``cases`` are each draw's new cases."""
+    exact, scale = reference.exact, setting.persons_per_simulant
+    found, expected = sums["entries"].sel(line=1, drop=True), exact["entries"]
+    everyone, of_everyone = (counts.sel(subgroup="all", drop=True) for counts in (found, expected))
+    cells, source = (
+        against_exact(everyone, of_everyone, BY_AGE),
+        "the exact expectation from the incidence table",
+    )
+    yield _sampled("Incidence by age, sex and year", cells, "new cases", source, scale / setting.draws)
+    yield _sampled(
+        "Incidence in each draw", against_exact(cases, exact["cases"], ()), "new cases", source, scale
+    )
+
+    for name, title, unit in (
+        ("susceptible_deaths", "Mortality of the susceptible", "deaths"),
+        ("susceptible_person_years", "Person-years of the susceptible", "person-years"),
+        ("susceptible_alive", "Conservation of the susceptible", "people alive"),
+    ):
+        mean = exact[name] * scale
+        cells = [Cells(mean, setting.load(name), _ROUNDING * (mean + 1))]
+        reason = f"From incidence, and all-cause less myeloma mortality. {_ROUNDING_ONLY}"
+        yield furthest("verification", title, cells, unit, reason)
+
+    if setting.model.profiles.subgroups:
+        found, expected = (counts.drop_sel(subgroup="all") for counts in (found, expected))
+        cells = against_chance(found, everyone, everyone * (expected / of_everyone).fillna(0), BY_AGE)
+        yield _sampled("Risk-factor shares", cells, "% of new cases", "the spec's shares", 100)
+    else:
+        yield skipped("verification", "Risk-factor shares", "The spec has no subgroups.")
+
+    if setting.has_registry:
+        chances = [
+            policy.registry.enrolment if policy.registry else 0 for policy in setting.study.policies.values()
+        ]
+        eligible = sums["registry_eligible"]
+        mean = eligible * setting.labelled(chances, ("scenario",))
+        cells = against_chance(sums["registry_enrolled"], eligible, mean, (*BY_AGE, "state"))
+        yield _sampled("Registry enrolment", cells, "% of the eligible", "the spec's chance", 100)
+    else:
+        yield skipped("verification", "Registry enrolment", "The spec has no registry.")
+    yield from _parameter_checks(setting, reference)
+
+
+def _parameter_checks(setting: Setting, reference: Reference) -> Iterator[Check]:
+    if "hazard_ratio" in setting.dims:
+        ratios = reference.exact["hazard_ratio"]
+        cells = [Cells(ratios, setting.load("hazard_ratio"), _ROUNDING * ratios)]
+        reason = f"The spec's ratios at each draw's percentiles. {_ROUNDING_ONLY}"
+        yield furthest("verification", "Sampled hazard ratios", cells, "ratio", reason)
+    if "percentile" in setting.dims:
+        found = setting.labelled(np.sort(setting.percentiles, axis=0), ("draw", "parameter"))
+        found = found.rename(draw="rank").assign_coords(rank=np.arange(setting.draws) + 1)
+        even = (found["rank"] - 0.5) / setting.draws
+        log_odds = np.log(2 * found.sizes["parameter"] / FALSE_ALARM_PER_ROW)
+        limit = np.sqrt(log_odds / (2 * setting.draws))
+        reason = "Sorted, they lie evenly, within the Dvoretzky-Kiefer-Wolfowitz bound."
+        if setting.model.central:
+            even, limit, reason = (
+                xr.full_like(even, 0.5),
+                _ROUNDING,
+                "A central run has every percentile at 50.",
+            )
+        cells = [Cells(even, found, xr.DataArray(limit))]
+        yield furthest("verification", "Sampled percentiles", cells, "percentile", reason, 100)
+
+
+def history_checks(setting: Setting, sums: Sums, reference: Reference) -> Iterator[Check]:
+    """Against the reference run."""
+    tallies, scale = reference.tallies, setting.persons_per_simulant / setting.draws
+    hazards, rules = "a reference run on the input hazards and ratios", "a reference run on the spec's rules"
+    by_line, by_state = (*BY_AGE, "line"), (*BY_AGE, "state")
+    rows: list[tuple[str, str, str, Sequence[str]]] = [
+        ("deaths", "Death within each line", "deaths", by_line),
+        ("deaths_other_causes", "Patients' deaths from other causes", "deaths", by_line),
+        ("entries", "Relapse into each line", "entries", BY_AGE),
+        ("person_years", "Time within each line", "person-years", by_line),
+        ("person_years_from_start", "Time within each line, burn-in included", "person-years", ("line",)),
+        ("patients_alive", "Patients alive", "patients", ("line",)),
+        ("registry_eligible", "Registry eligibility", "newly eligible", by_state),
+        ("registry_deaths", "Deaths in the registry", "deaths", by_state),
+        ("registry_person_years", "Time in the registry", "person-years", by_state),
+    ]
+    for name, title, unit, pooled in rows:
+        if name in sums:
+            ours, theirs = (
+                c[name].drop_sel(line=1) if name == "entries" else c[name] for c in (sums, tallies)
+            )
+            cells = against_reference(ours, theirs, reference.per_patient, pooled, unit == "person-years")
+            yield _sampled(title, cells, unit, rules if name.startswith("registry") else hazards, scale)
+
+    starts = [counts["treatment_starts"] for counts in (sums, tallies)]
+    cells = against_reference_shares(starts, [total(counts, "treatment") for counts in starts], ("year",))
+    yield _sampled("Treatment chances", cells, "% of line starts", rules, 100)
+
+    begun = [total(c["os_died_by_cohort"] + c["os_censored_by_cohort"], "period") for c in (sums, tallies)]
+    titles = ("relapsed", "died in the line", "censored in the line", "died in any line", "censored alive")
+    for name, title in zip((*IN_LINE, *OVERALL), titles, strict=True):
+        so_far = [counts[f"{name}_by_cohort"] for counts in (sums, tallies)]
+        so_far = [counts.copy(data=counts.values.cumsum(axis=-1)) for counts in so_far]
+        cells = against_reference_shares(so_far, begun, ())
+        yield _sampled(f"Survival tables: {title}", cells, "% of lines begun", hazards, 100)
+
+
+def _sampled(name: str, cells: list[Cells], unit: str, source: str, scale: float) -> Check:
+    tests = sum(part.found.size for part in cells)
+    reason = f"Sampling error against {source}, allowing for {tests:,} tests."
+    return furthest("verification", name, cells, unit, reason, scale)
