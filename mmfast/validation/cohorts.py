@@ -34,17 +34,25 @@ class Spans:
         step, age = clock.step_days, cohorts.age_days.astype(np.int64)[:, None]
         table_ages = np.unique(np.concatenate([days_of_age(tables[n].age_edges[:-1]) for n in RATE_TABLES]))
         class_ages = np.asarray(model.profiles.risks.age_cut_days, np.int64)
-        changes = np.hstack([table_ages - age, np.tile(clock.year_edge_days, (len(age), 1))])
-        # Rates change with the next step. Age at diagnosis is read on the day after the event's date.
-        edges = [changes, -(-changes // step) * step, model.age_groups.start_days - age, class_ages - age - 1]
+        table_years = [year for year in clock.years if any(year in tables[n].years for n in RATE_TABLES)]
+        new_years = np.array([clock.new_year(year) for year in table_years], np.int64)
+        changes = np.hstack([table_ages - age, np.tile(new_years, (len(age), 1))])
+        census_days = clock.year_edge_days[clock.burn_in_years :]
+        edges = [
+            np.zeros_like(age),
+            np.tile(census_days, (len(age), 1)),
+            model.age_groups.start_days - age,
+            changes,
+            -(-changes // step) * step,  # rates change with the next step
+            class_ages - age - 1,  # age at diagnosis is read on the day after the event's date
+        ]
         ends = np.sort(np.clip(np.hstack(edges), 0, clock.days))
         starts = np.pad(ends[:, :-1], ((0, 0), (1, 0)))
         self._cohort, place = np.nonzero((ends > starts) | (np.arange(ends.shape[1]) == 0))
         start, end = starts[self._cohort, place], ends[self._cohort, place]
         self._first = np.flatnonzero(place == 0)
         self.first_step, self.steps = start // step, end // step - start // step
-        self._odd_days = start % step, end % step
-        self.is_prevalent = place == 0
+        self._odd_days = (start % step).astype(float), (end % step).astype(float)
 
         self.sex, self.age_days = cohorts.sex.astype(np.int64)[self._cohort], age[self._cohort, 0]
         self.age_class = np.searchsorted(class_ages, self.age_days + end, side="right")
@@ -53,13 +61,16 @@ class Spans:
             year = clock.start.year + setting.year_index(day)
             return {name: cell_of(tables[name], self.sex, year, self.age_days + day) for name in RATE_TABLES}
 
-        self._rate_cell, self.table_cell = cells(self.first_step * step), cells(start)
+        self.table_cell, read = cells(start), cells(self.first_step * step)
+        # Few combinations of cells occur, so each draw's rates are worked out for those alone.
+        key = np.ravel_multi_index([*read.values()], [tables[name].estimate.value.size for name in read])
+        _, examples, self._rates = np.unique(key, return_index=True, return_inverse=True)
+        self._rate_cell = {name: cell[examples] for name, cell in read.items()}
 
         year, groups = setting.year_index(start) - clock.burn_in_years, len(model.age_groups.starts)
         cell = (year * groups + model.age_groups.at(self.age_days + start)) * len(SEXES) + self.sex
         self._cells = len(clock.reported_years) * groups * len(SEXES)
-        self._cell = np.where((year >= 0) & ~self.is_prevalent, cell, self._cells)
-        census_days = clock.year_edge_days[clock.burn_in_years :]
+        self._cell = np.where((year >= 0) & (place > 0), cell, self._cells)
         self._dates = len(census_days)
         self._date = np.where(np.isin(end, census_days), np.searchsorted(census_days, end), self._dates)
 
@@ -71,18 +82,24 @@ class Spans:
         total = incidence + np.maximum(rate["all_cause_mortality"] - rate["myeloma_mortality"], 0)
         total = np.maximum(total, 1e-100)
         hazard = total * (step / DAYS_PER_YEAR)
+        days_per_exit, falling_ill = (
+            (step / -np.expm1(-hazard))[self._rates],
+            (incidence / total)[self._rates],
+        )
+        hazard, prevalent = hazard[self._rates], prevalence[self._rates[self._first]]
 
         # Nobody is left after a hazard of 50, and a larger one would cost the running sum its digits.
         over_span = np.minimum(hazard * self.steps, 50)
         before = np.cumsum(over_span) - over_span
-        people, prevalent = self._model.population.demography(values).share, prevalence[self._first]
+        people = self._model.population.demography(values).share
         well = (people * (1 - prevalent))[self._cohort] * np.exp(before[self._first][self._cohort] - before)
         left = well * -np.expm1(-over_span)
-        days = step * left / -np.expm1(-hazard) - well * self._odd_days[0] + (well - left) * self._odd_days[1]
-        cases = left * (incidence / total)
+        still_well = well - left
+        days = left * days_per_exit - well * self._odd_days[0] + still_well * self._odd_days[1]
+        cases = left * falling_ill
         deaths = left - cases
         cases[self._first] = people * prevalent
-        return Fates(cases, deaths, days, well - left, hazard)
+        return Fates(cases, deaths, days, still_well, hazard)
 
     def by_age(self, amounts: Array) -> Array:
         """Summed by reported year, age group and sex, flat."""

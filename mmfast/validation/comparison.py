@@ -16,9 +16,9 @@ _AS_WORDS |= dict.fromkeys(("year", "simulated_year", "date", "treatment", "drug
 class Cells(NamedTuple):
     """A cell whose tolerance is infinite has nobody in it, and is left out."""
 
-    expected: xr.DataArray
+    expected: xr.DataArray | xr.Variable
     found: xr.DataArray
-    tolerance: xr.DataArray
+    tolerance: xr.DataArray | xr.Variable
 
 
 def furthest(
@@ -26,14 +26,18 @@ def furthest(
 ) -> Check:
     most, check = -1.0, skipped(kind, name, "The cube has nobody to whom this applies.")
     for part in cells:
-        found, expected, tolerance = xr.broadcast(part.found, part.expected, part.tolerance)
-        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            used = np.abs(found.values - expected.values) / np.maximum(tolerance.values, 1e-300)
-        used = np.where(np.isposinf(tolerance.values), -1, np.where(np.isnan(used), np.inf, used))
+        found, sizes = part.found.values, dict(part.found.sizes)
+        expected, tolerance = (
+            xr.Variable(array.dims, array.values).set_dims(sizes).values
+            for array in (part.expected, part.tolerance)
+        )
+        with np.errstate(all="ignore"):
+            used = np.abs(found - expected) / np.maximum(tolerance, 1e-300)
+        used = np.where(np.isposinf(tolerance), -1, np.where(np.isnan(used), np.inf, used))
         if used.size and used.max() > most:
             most, at = used.max(), np.unravel_index(used.argmax(), used.shape)
-            where = place({str(dim): found[dim].values[i] for dim, i in zip(found.dims, at, strict=True)})
-            values = [array.values[at] * scale for array in (expected, found, tolerance)]
+            where = place({str(dim): part.found.indexes[dim][i] for dim, i in zip(sizes, at, strict=True)})
+            values = [array[at] * scale for array in (expected, found, tolerance)]
             check = judged(kind, name, values[0], values[1], unit, values[2], reason, where)
     return check
 

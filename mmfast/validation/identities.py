@@ -36,10 +36,11 @@ class Identities:
         self._worst: dict[str, tuple[float, Check]] = {}
         sums: Slab = {}
         cases, summaries = [], [f"{kind}_{curve}" for kind in ("median", "one_year") for curve in CURVES]
-        wanted = setting.cube[[*setting.tallies, *summaries]].reset_coords(drop=True)
+        wanted = setting.cube[[*setting.tallies, *summaries]]
+        wanted = wanted.drop_vars(list(wanted.coords))
         with np.errstate(all="ignore"):
             for piece in draw_slabs(wanted):
-                slab = {str(n): v.transpose(*setting.dims[str(n)]).values for n, v in piece.items()}
+                slab = {str(n): v.transpose(*setting.dims[str(n)]).values for n, v in piece.variables.items()}
                 for name in setting.tallies:
                     sums[name] = sums.get(name, 0) + slab[name].sum(axis=0, dtype=float)
                     if not slab[name].min() >= 0 or name == "deaths":

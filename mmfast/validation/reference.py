@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
+from scipy.sparse import csr_array
 
 from ..config.schema import Policy
 from ..kernels.jit import Array
@@ -86,7 +87,8 @@ class Reference:
                 self._by_draw.setdefault(name, []).append(amount * setting.people)
             self._cases += fates.cases
             count = self._rng.poisson(cumulative[-1] * setting.people * self.per_patient)
-            span = np.searchsorted(cumulative[:-1], self._rng.random(count) * cumulative[-1], side="right")
+            lots = np.sort(self._rng.random(count)) * cumulative[-1]
+            span = np.searchsorted(cumulative[:-1], lots, side="right")
             yield self._patients(span, fates) | {"draw": np.full(count, draw)}
 
     def _patients(self, span: Array, fates: Fates) -> Patients:
@@ -103,9 +105,9 @@ class Reference:
         """By (endpoint, draw, profile and treatment): the sum over the rows that apply."""
         strata = self._setting.model.strata
         first = strata.first_term[variant, line].astype(np.int64)
-        applies = np.zeros((ratios.shape[1], len(first) - 1))
-        applies[strata.term[first[0] : first[-1]], np.repeat(np.arange(len(first) - 1), np.diff(first))] = 1
-        return np.log(np.ascontiguousarray(ratios.transpose(2, 0, 1))) @ applies
+        rows = strata.term[first[0] : first[-1]].astype(np.int64)
+        applies = csr_array((np.ones(len(rows)), rows, first - first[0]), (len(first) - 1, ratios.shape[1]))
+        return np.array([(applies @ np.log(endpoint)).T for endpoint in ratios.T], order="C")
 
     def _lines(
         self, scenario: int, diagnosed: Patients, exits: list[LineExits], log_ratios: list[Array]

@@ -6,7 +6,7 @@ import xarray as xr
 from ..kernels.jit import Array
 from ..model.clock import days_of_age
 from ..units import DAYS_PER_YEAR, LINES, SEXES
-from .setting import IN_LINE, OVERALL, Setting
+from .setting import BY_AGE, IN_LINE, OVERALL, Setting
 
 Episodes = dict[str, Array]
 
@@ -47,7 +47,8 @@ class Tallies:
         setting, result = self._setting, {}
         for name in self._counts.keys() & setting.dims.keys():
             counts = self._counts[name] / (DAYS_PER_YEAR if "person_years" in name else 1)
-            dims = tuple(dim for dim in setting.dims[name] if dim != "draw")
+            pooled = ("draw", *BY_AGE) if name.endswith("_by_stratum") else ("draw",)
+            dims = tuple(dim for dim in setting.dims[name] if dim not in pooled)
             if "subgroup" in dims:
                 counts = np.tensordot(counts, self._of_profile, 1)
             if "state" in dims:
@@ -65,6 +66,11 @@ class Tallies:
         counts["person_years"] = self._person_days(episodes, end > self._first_day)
         if self._setting.model.keeps_background:
             counts["deaths_other_causes"] = self._events(episodes, episodes["died_of_other_cause"], end)
+        if self._setting.spec.output.burden_by:
+            counts["entries_by_stratum"] = self._by_stratum(episodes, begun)
+            counts["deaths_by_stratum"] = self._by_stratum(
+                episodes, episodes["died"] & (end > self._first_day)
+            )
         if self._setting.has_registry:
             counts["registry_eligible"] = self._events(episodes, episodes["joins"], start)
             counts["registry_deaths"] = self._events(episodes, episodes["enrolled"] & episodes["died"], end)
@@ -89,6 +95,14 @@ class Tallies:
         day = step_end[who] - 1
         group = self._group_of_age[episodes["age_days"][who] + day]
         return self._by_age(self._year_of_day[day], group, episodes["profile"][who])
+
+    def _by_stratum(self, episodes: Episodes, chosen: Array) -> Array:
+        """By the strata that the spec asks for, over all years, ages and sexes."""
+        exposed, by = self._setting.model.profiles.exposed, dict.fromkeys(self._setting.spec.output.burden_by)
+        levels = [episodes[dim] if dim == "treatment" else exposed[dim][episodes["profile"]] for dim in by]
+        counts = np.zeros([self._setting.cube.sizes[dim] for dim in by])
+        np.add.at(counts, tuple(level[chosen].astype(np.int64) for level in levels), 1)
+        return counts
 
     def _person_days(self, episodes: Episodes, chosen: Array) -> Array:
         clock, who, total = self._setting.clock, np.flatnonzero(chosen), np.zeros(self._shape)

@@ -108,6 +108,11 @@ def history_checks(setting: Setting, sums: Sums, reference: Reference) -> Iterat
             cells = against_reference(ours, theirs, reference.per_patient, pooled, unit == "person-years")
             yield _sampled(title, cells, unit, rules if name.startswith("registry") else hazards, scale)
 
+    for name in ("entries", "deaths"):
+        if (finer := f"{name}_by_stratum") in sums:
+            cells = against_reference(total(sums[finer], BY_AGE), tallies[finer], reference.per_patient, ())
+            yield _sampled(f"Joint strata: {name}", cells, name, hazards, scale)
+
     starts = [counts["treatment_starts"] for counts in (sums, tallies)]
     cells = against_reference_shares(starts, [total(counts, "treatment") for counts in starts], ("year",))
     yield _sampled("Treatment chances", cells, "% of line starts", rules, 100)
