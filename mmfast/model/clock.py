@@ -66,9 +66,9 @@ class Clock:
 
     @property
     def census_dates(self) -> list[date]:
-        """The first day of each reported year, and the end date."""
-        days = self.year_edge_days[self.burn_in_years : -1]
-        return [*(self.start + timedelta(int(day)) for day in days), self.end]
+        """The first day of each reported year, and the end date, or the next day if that label is taken."""
+        dates = [self.start + timedelta(int(day)) for day in self.year_edge_days[self.burn_in_years : -1]]
+        return [*dates, self.end + timedelta(self.end in dates)]
 
     def day(self, when: date) -> int:
         return (when - self.start).days

@@ -109,5 +109,5 @@ class Model:
         given = treatments_given(self.choices, self.treatments)
         return [
             f"'{regimen}' has no row of ratios for line {', '.join(map(str, lines))}, so they are 1 there."
-            for regimen, lines in self.ratios.unrated(self.treatments, given).items()
+            for regimen, lines in self.ratios.unrated(self.profiles, self.treatments, given).items()
         ]

@@ -48,12 +48,8 @@ class Ratios:
         return self.central * np.exp(self._sigma * score[:, None])
 
     def strata(self, profiles: Profiles, treatments: Treatments) -> Strata:
-        of_profile = np.array([profiles.fitting(r.row.when) for r in self.all], bool).reshape(
-            -1, len(profiles)
-        )
         counts, terms = [], []
-        for variant, line in itertools.product(self.variants, LINES):
-            applies = of_profile.T[:, None] & self._of_treatment(variant, line, treatments).T
+        for applies in self._applying(profiles, treatments):
             counts.append(applies.sum(axis=2).ravel())
             terms.append(np.nonzero(applies)[2])
         ends = np.cumsum(counts).reshape(len(counts), -1)
@@ -61,30 +57,36 @@ class Ratios:
         shape = (len(self.variants), len(LINES), -1)
         return Strata(first.reshape(shape).astype(np.uint32), np.concatenate(terms).astype(np.uint32))
 
-    def unrated(self, treatments: Treatments, given: Array) -> dict[str, list[int]]:
+    def unrated(self, profiles: Profiles, treatments: Treatments, given: Array) -> dict[str, list[int]]:
         """The lines in which a regimen can be given but has no row, in a spec whose other regimens have."""
         by_treatment = np.array([bool(r.row.when.treatment) for r in self.all], bool)
         lines: dict[str, set[int]] = {}
-        for variant, line in itertools.product(self.variants, LINES):
-            rated = self._of_treatment(variant, line, treatments)[by_treatment].any(axis=0)
+        for line, applies in zip(itertools.cycle(LINES), self._applying(profiles, treatments)):
+            rated = applies[..., by_treatment].any(axis=(0, 2))
             for index in np.flatnonzero(given[line - 1] & ~rated & rated.any()):
                 lines.setdefault(treatments.all[index].regimen, set()).add(line)
         return {regimen: sorted(found) for regimen, found in lines.items()}
 
-    def _of_treatment(self, variant: tuple[tuple[str, str], ...], line: int, treatments: Treatments) -> Array:
-        """By (ratio, treatment). A treatment with an ending and no row of its own takes its regimen's."""
-        active = [r.row.when.fits_line(line) and r.level in (None, *variant) for r in self.all]
-        named = {t for r, on in zip(self.all, active, strict=True) if on for t in r.row.when.treatment or ()}
-        applies = np.zeros((len(self.all), len(treatments)), bool)
-        for column, treatment in enumerate(treatments.all):
-            name = treatment.label if treatment.label in named else treatment.regimen
-            for index in np.flatnonzero(active):
-                ratio = self.all[index]
-                if ratio.name == _TRANSPLANT:
-                    applies[index, column] = treatment.ending == TRANSPLANTED and name != treatment.label
-                else:
-                    applies[index, column] = name in (ratio.row.when.treatment or (name,))
-        return applies
+    def _applying(self, profiles: Profiles, treatments: Treatments) -> Iterator[Array]:
+        """For each variant and line, by (profile, treatment, ratio).
+
+        A treatment with an ending takes its regimen's rows, unless a row of its own fits the patient.
+        """
+        whens = [ratio.row.when for ratio in self.all]
+        of_profile = np.array([profiles.fitting(when) for when in whens], bool).reshape(-1, len(profiles)).T
+        names_label, names_regimen = (
+            np.array([[name in (when.treatment or ()) for when in whens] for name in names], bool)
+            for names in (treatments.labels, [treatment.regimen for treatment in treatments.all])
+        )
+        is_transplant = np.array([ratio.name == _TRANSPLANT for ratio in self.all], bool)
+        for_any = np.array([not when.treatment for when in whens], bool) & ~is_transplant
+        transplanted = np.array([treatment.ending == TRANSPLANTED for treatment in treatments.all])
+        inherited = names_regimen | np.outer(transplanted, is_transplant)
+        for variant, line in itertools.product(self.variants, LINES):
+            active = [r.row.when.fits_line(line) and r.level in (None, *variant) for r in self.all]
+            fits = (of_profile & np.array(active, bool))[:, None]
+            has_own = (fits & names_label).any(axis=2, keepdims=True)
+            yield fits & (for_any | np.where(has_own, names_label, inherited))
 
 
 def _sigma(ratio: Interval, bounds: str) -> float:

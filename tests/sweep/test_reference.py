@@ -1,0 +1,46 @@
+"""The cube against the plain version in tests/reference, count for count."""
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from reference.files import run, write_spec
+from reference.observer import expected_counts
+from reference.strategies import specs
+
+from mmfast.config.study import load_study
+
+
+def assert_equals_reference(path, population, seed=0, draws=1):
+    cube = run(path, draws, population=population, seed=seed, decoded=False)
+    expected = expected_counts(load_study(path), cube, seed, population)
+    assert expected["patient_histories"] > 0
+    assert [name for name, counts in expected.items() if not np.array_equal(cube[name], counts)] == []
+    return cube
+
+
+@pytest.mark.filterwarnings("ignore:.*The table ends at age")
+@settings(max_examples=40, phases=[Phase.generate])
+@given(specs(), st.integers(0, 2**63 - 1))
+def test_made_up_specs(tmp_path_factory, study, seed):
+    assert_equals_reference(write_spec(tmp_path_factory.mktemp("spec"), *study), 1501, seed)
+
+
+@pytest.mark.parametrize(
+    ("name", "mortality", "population"),
+    [
+        ("us-phase1", "all_cause", 50_000),
+        ("us-phase2", "excess", 80_000),
+        ("china-phase2", "all_cause", 500_000),
+    ],
+)
+def test_shipped_specs(tmp_path, name, mortality, population):
+    path = write_spec(tmp_path, {"extends": name, "model": {"mortality": mortality}})
+    assert_equals_reference(path, population, draws=2)
+
+
+def test_more_patients_than_the_kernels_hold_at_once(tmp_path):
+    spec = {"extends": "us-phase1", "sensitivity": False, "time": {"step_days": 90}}
+    spec["time"] |= {"start": "2024-06-01", "report_from": 2025}
+    cube = assert_equals_reference(write_spec(tmp_path, spec), 7_000_000)
+    assert cube["patient_histories"] / 2 / 2 > 2048  # scenarios, halves
