@@ -11,6 +11,7 @@ from ..errors import InputError, ModelWarning
 from .hazards import app as hazards
 from .mgus import app as mgus
 from .report import report
+from .summary import summary
 from .sweep import sweep
 from .validate import validate
 
@@ -62,6 +63,7 @@ def _main(
 
 
 app.command()(sweep)
+app.command()(summary)
 app.command()(validate)
 app.command()(report)
 app.add_typer(hazards, name="hazards")

@@ -32,6 +32,7 @@ def sweep(
     quiet: Annotated[bool, Option("--quiet", help="Print no progress and no summary.")] = False,
 ) -> None:
     """Run a spec's scenarios for many draws, into a cube."""
+    from .. import summaries
     from ..simulation import api
 
     cube = api.sweep(
@@ -51,3 +52,4 @@ def sweep(
     with cube:
         if not quiet:
             typer.echo(f"Wrote {out}.", err=True)
+            typer.echo(summaries.summary(cube))

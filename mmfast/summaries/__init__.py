@@ -1,1 +1,5 @@
 """Summaries of a cube: one screen of text, and tidy tables."""
+
+from .result import Summary, summary
+
+__all__ = ["Summary", "summary"]

@@ -1,0 +1,24 @@
+"""`mmfast summary`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+
+def summary(
+    file: Annotated[
+        Path, typer.Argument(help="A cube from `mmfast sweep` or `mmfast mgus simulate`.")
+    ] = Path("results.nc"),
+    out: Annotated[
+        Path | None, Option(metavar="X.csv|X.xlsx", help="Also write all the tables to this file.")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")] = False,
+) -> None:
+    """Show a cube's main results on one screen."""
+    from .. import summaries
+
+    typer.echo(summaries.summary(file, out, overwrite))
+    if out is not None:
+        typer.echo(f"Wrote {out}.", err=True)

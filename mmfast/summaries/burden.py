@@ -1,0 +1,198 @@
+"""Cases, prevalence, deaths and years of life lost, in the general population and in the registry.
+
+Arrays are by (run, year, age group, sex, subgroup, state, draw). Their totals have no age group; they add
+all years, both sexes, the elder subgroup and both states.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..cube import draw_slabs, read
+from ..errors import InputError
+from ..simulation.records import study_in
+from ..tables.types import Floats
+from ..units import SEXES
+from .source import Keys, SweepCube, quotient
+from .spread import Spread, tidy
+from .weights import AgeWeights
+
+STATES = ("MM", "RRMM")
+MOST_KEPT_BYTES = 300 * 2**20  # past this, the measures are shared out over several passes
+
+_YEAR, _AGE, _SEX, _SUBGROUP, _STATE = range(1, 6)
+_LINES_IN_STATE = np.array([[1, 0, 0, 0, 0], [0, 1, 1, 1, 1]], float)
+_LINE_THAT_BEGINS_STATE = np.eye(2, 5)
+
+# The cube's variable for each count.
+_VARIABLES = {
+    "general": {name: name for name in ("entries", "person_years", "deaths", "deaths_other_causes")},
+    "registry": {
+        "eligible": "registry_eligible",
+        "entries": "registry_enrolled",
+        "person_years": "registry_person_years",
+        "deaths": "registry_deaths",
+    },
+}
+
+
+class Measure(NamedTuple):
+    name: str
+    unit: str
+    count: str
+    per: str | None = None
+
+
+MEASURES = (
+    Measure("eligible", "persons", "eligible"),
+    Measure("new_cases", "persons", "entries"),
+    Measure("incidence", "per person-year", "entries", "everyone"),
+    Measure("person_years", "person-years", "person_years"),
+    Measure("prevalence", "per person-year", "person_years", "everyone"),
+    Measure("deaths", "persons", "deaths"),
+    Measure("death_rate", "per person-year", "deaths", "everyone"),
+    Measure("patient_death_rate", "per patient-year", "deaths", "person_years"),
+    Measure("years_of_life_lost", "years", "years_lost"),
+    Measure("deaths_myeloma", "persons", "deaths_myeloma"),
+    Measure("deaths_other_causes", "persons", "deaths_other_causes"),
+)
+# A count, and its paired difference's name, unit and sign.
+DIFFERENCES = {
+    "deaths": ("deaths_averted", "persons", -1),
+    "person_years": ("life_years_gained", "person-years", 1),
+    "years_lost": ("years_of_life_lost_averted", "years", -1),
+}
+
+
+class Burden:
+    def __init__(self, sweep: SweepCube) -> None:
+        self.sweep, weights = sweep, AgeWeights(study_in(sweep.cube))
+        subgroups = sweep.labels("subgroup")
+        if sweep.labels("age_group") != weights.groups.labels or subgroups[0] != "all":
+            raise InputError(sweep.fault("the cube is cut or reordered along age_group or subgroup"))
+        self.shares = np.stack([weights.population_share(name) for name in subgroups], axis=-1)
+        self.years_left = weights.years_left()
+        starts, elder_age = np.array(weights.groups.starts), sweep.spec.survival.elder_age
+        # Nobody can be told to be elder in an age group that straddles the edge.
+        self.elder = starts >= elder_age if elder_age in starts or elder_age < starts[0] else None
+
+        self.years = _keys("year", [*sweep.years, *[sweep.span] * (len(sweep.years) > 1)])
+        self.subgroups = _keys("subgroup", [*subgroups, *["elder"] * (self.elder is not None)])
+        sexes = [{"age_group": "all", "sex": sex} for sex in (*SEXES, "both")]
+        self._axes = {
+            "burden": [self.years, sexes, self.subgroups, _keys("state", [*STATES, "all"])],
+            "burden_by_age": [
+                *map(sweep.keys, ("year", "age_group", "sex", "subgroup")),
+                _keys("state", STATES),
+            ],
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        parts: dict[str, list[pd.DataFrame]] = {}
+        cells = len(self.sweep.runs) * sum(math.prod(map(len, axes)) for axes in self._axes.values())
+        at_once = max(1, MOST_KEPT_BYTES // (cells * Spread.bytes_per_cell(self.sweep.draws)))
+        for population in ["general", *["registry"] * ("registry_enrolled" in self.sweep)]:
+            measures = [measure for measure in MEASURES if self._has(population, measure.count)]
+            for first in range(0, len(measures), at_once):
+                for name, table in self._one_pass(population, measures[first : first + at_once]):
+                    parts.setdefault(name, []).append(table)
+        return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+    def totals(self, values: Floats) -> Floats:
+        summed = values.sum(axis=_AGE, keepdims=True)
+        if self.elder is not None:
+            elder = values[:, :, self.elder, :, :1].sum(axis=_AGE, keepdims=True)
+            summed = np.concatenate([summed, elder], axis=_SUBGROUP)
+        for axis in (_YEAR, _SEX, _STATE):
+            if summed.shape[axis] > 1:
+                summed = np.concatenate([summed, summed.sum(axis=axis, keepdims=True)], axis=axis)
+        return summed.squeeze(_AGE)
+
+    def _has(self, population: str, count: str) -> bool:
+        if count == "years_lost":
+            return self.years_left is not None
+        if count.startswith("deaths_"):
+            return population == "general" and "deaths_other_causes" in self.sweep
+        return count in _VARIABLES[population]
+
+    def _one_pass(self, population: str, measures: list[Measure]) -> Iterator[tuple[str, pd.DataFrame]]:
+        sweep, found = self.sweep, {}
+        runs = [{**run, "population": population} for run in sweep.runs]
+
+        def add(table: str, axes: list[Keys], name: str, unit: str, values: Floats) -> None:
+            if (table, name) not in found:
+                found[table, name] = axes, unit, Spread(math.prod(values.shape[:-1]), sweep.draws)
+            found[table, name][-1].add(values)
+
+        first = 0
+        for person_years in draw_slabs(sweep.variable("person_years")):
+            slab = _Slab(self, population, person_years, first)
+            first += person_years.sizes["draw"]
+            for name, unit, count, per in measures:
+                for table, counts in (("burden", slab.totals), ("burden_by_age", slab.cells)):
+                    values = counts(count) if per is None else quotient(counts(count), counts(per))
+                    add(table, [runs, *self._axes[table]], name, unit, values)
+                if population == "general" and count in DIFFERENCES and not per and len(sweep.scenarios) > 1:
+                    name, unit, sign = DIFFERENCES[count]
+                    totals = slab.totals(count)[:, :, -1, :, -1]
+                    paired = totals.reshape(len(sweep.scenarios), -1, totals.shape[-1])
+                    axes = [sweep.runs[len(sweep.variants) :], self.years, self.subgroups]
+                    add("differences_by_year", axes, name, unit, sign * (paired[1:] - paired[0]) + 0.0)
+        for (table, name), (axes, unit, spread) in found.items():
+            yield table, tidy(axes, name, unit, spread.statistics())
+
+
+class _Slab:
+    """Some draws of one population. Each count is read or worked out once, when it is first asked for."""
+
+    def __init__(self, burden: Burden, population: str, person_years: xr.DataArray, first: int) -> None:
+        self._burden, self._population = burden, population
+        self._draws = {"draw": slice(first, first + person_years.sizes["draw"])}
+        self._patient_years = self._by_state(person_years, _LINES_IN_STATE)
+        self._cells = {"person_years": self._patient_years} if population == "general" else {}
+        self._totals: dict[str, Floats] = {}
+
+    def cells(self, count: str) -> Floats:
+        if count not in self._cells:
+            self._cells[count] = self._find(count)
+        return self._cells[count]
+
+    def totals(self, count: str) -> Floats:
+        if count not in self._totals:
+            self._totals[count] = totals = self._burden.totals(self.cells(count))
+            if (self._population, count) == ("general", "entries"):
+                totals[..., -1, :] = totals[..., 0, :]  # a relapse is no new patient
+        return self._totals[count]
+
+    def _find(self, count: str) -> Floats:
+        burden = self._burden
+        if count == "everyone":
+            well = self._read("susceptible_person_years").transpose("year", "age_group", "sex", "draw").values
+            everyone = well + self._patient_years[:, :, :, :, 0].sum(axis=-2)
+            return everyone[..., None, None, :] * burden.shares[..., None, None]
+        if count == "years_lost" and burden.years_left is not None:
+            return self.cells("deaths") * burden.years_left[..., None, None, None]
+        if count == "deaths_myeloma":
+            return np.maximum(self.cells("deaths") - self.cells("deaths_other_causes"), 0)
+        data = self._read(_VARIABLES[self._population][count])
+        return self._by_state(data, _LINE_THAT_BEGINS_STATE if count == "entries" else _LINES_IN_STATE)
+
+    def _read(self, name: str) -> xr.DataArray:
+        return read(self._burden.sweep.variable(name).isel(self._draws))
+
+    def _by_state(self, data: xr.DataArray, of_lines: Floats) -> Floats:
+        sweep, dims = self._burden.sweep, ("year", "age_group", "sex", "subgroup")
+        last = "line" if "line" in data.dims else "state"
+        values = data.transpose("draw", "scenario", *sweep.axes, *dims, last).values
+        shape = (len(values), -1, *values.shape[-5:-1], len(STATES))
+        if last == "line":
+            values = values.reshape(-1, values.shape[-1]) @ of_lines.T
+        return np.ascontiguousarray(np.moveaxis(values.reshape(shape), 0, -1))
+
+
+def _keys(name: str, labels: Any) -> Keys:
+    return [{name: label} for label in labels]
