@@ -10,6 +10,7 @@ from .._version import __version__
 from ..errors import InputError, ModelWarning
 from .hazards import app as hazards
 from .mgus import app as mgus
+from .project import check, init
 from .report import report
 from .summary import summary
 from .sweep import sweep
@@ -64,6 +65,8 @@ def _main(
 
 app.command()(sweep)
 app.command()(summary)
+app.command()(init)
+app.command()(check)
 app.command()(validate)
 app.command()(report)
 app.add_typer(hazards, name="hazards")

@@ -1,0 +1,37 @@
+"""`mmfast init` and `mmfast check`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put spec.toml and its tables.")],
+    spec: Annotated[
+        str, Option("--from", metavar="SPEC", help="us-phase1, us-phase2 or china-phase2.")
+    ] = "us-phase1",
+) -> None:
+    """Make an editable copy of a shipped spec."""
+    from ..project import starter
+
+    path = shlex.quote(str(starter.init(folder, spec)))
+    typer.echo(f"Wrote {path} and its tables, a copy of {spec}. Edit them, and then run:")
+    typer.echo(f"  mmfast check {path}\n  mmfast sweep {path}")
+
+
+def check(
+    spec: Annotated[
+        str, typer.Argument(help="us-phase1, us-phase2, china-phase2, or a TOML file.")
+    ] = "us-phase1",
+    draws: Annotated[int | None, Option(metavar="N", help="For the run's size.  [default: 1000]")] = None,
+    population: Annotated[
+        str | None, Option(metavar="N|full", help="For the run's size.  [default: 10000000]")
+    ] = None,
+) -> None:
+    """Validate a spec, and show what was understood."""
+    from ..project import inspection
+
+    typer.echo(inspection.check(spec, draws=draws, population=population))
