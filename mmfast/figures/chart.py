@@ -109,7 +109,7 @@ class Chart:
         axes.tick_params(labelsize=FONT_POINTS - 0.5, color=GREY, length=2.5)
         axes.set_axisbelow(True)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(5 if axis is axes.xaxis else 7, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
         panel.draw(axes)
 

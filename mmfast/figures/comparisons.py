@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..errors import Fault, InputError
+from ..summaries.effects import MEASURES, Effect, effects
 from .rounding import interval
 from .source import Band, Floats, Sweep, Variant, band, check_choice, variant_name
 
@@ -13,36 +12,32 @@ OUTCOMES = {
     "deaths": ("Deaths among patients", "deaths"),
     "person_years": ("Years lived by patients", "person-years"),
 }
+_EFFECTS = {"deaths": "deaths_averted", "person_years": "life_years_gained"}
 
 
 @dataclass(frozen=True)
 class Comparison:
-    scenario: str
-    variant: Variant
+    """One of the summary's effects, as scenario minus baseline: a plot of deaths falls when deaths do."""
+
+    effect: Effect
     measure: str
-    halves: Floats  # scenario minus baseline over the reported years, by draw and half of the people
     baseline: float
 
     @property
+    def scenario(self) -> str:
+        return self.effect.scenario
+
+    @property
+    def variant(self) -> Variant:
+        return self.effect.variant
+
+    @property
     def draws(self) -> Floats:
-        return self.halves.sum(axis=1)
+        return MEASURES[self.effect.measure][1] * self.effect.draws
 
     @property
     def band(self) -> Band:
         return band(self.draws)
-
-    @property
-    def error(self) -> float:
-        """The Monte Carlo standard error of the mean."""
-        draws = self.draws
-        return float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else np.nan
-
-    @property
-    def chance_share(self) -> float:
-        """Two halves share their parameters, so they differ by chance alone."""
-        if len(self.halves) < 2 or not (variance := self.draws.var(ddof=1)) > 0:
-            return np.nan
-        return min(1.0, float(np.mean(np.diff(self.halves) ** 2) / variance))
 
     @property
     def name(self) -> str:
@@ -62,12 +57,9 @@ def comparisons(sweep: Sweep, measure: str) -> list[Comparison]:
     """By scenario, then variant."""
     check_choice("measure", measure, OUTCOMES)
     require_comparison(sweep)
-    halves = sweep.whole(f"half_{measure}")
-    found = []
-    for scenario in sweep.scenarios[1:]:
-        for variant in sweep.variants:
-            runs = halves.sel(variant).transpose("scenario", "draw", "half")
-            baseline = runs.values[0]
-            change = runs.sel(scenario=scenario).values - baseline
-            found.append(Comparison(scenario, variant, measure, change, baseline.sum(axis=1).mean()))
-    return found
+    baseline = sweep.whole(MEASURES[_EFFECTS[measure]][0]).isel(scenario=0).sum("half").mean("draw")
+    return [
+        Comparison(effect, measure, float(baseline.sel(effect.variant)))
+        for effect in effects(sweep.cube)
+        if effect.measure == _EFFECTS[measure] and effect.variant in sweep.variants
+    ]

@@ -100,6 +100,6 @@ def _settling(run: Comparison) -> Panel:
 
     alt = (
         f"The mean difference in {unit} for {run.name}, as draws are added. It ends at {run}, "
-        f"with a Monte Carlo standard error of {number(run.error)}."
+        f"with a Monte Carlo standard error of {number(run.effect.standard_error)}."
     )
     return Panel(run.name, alt, draw, 2.4)

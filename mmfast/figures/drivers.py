@@ -124,12 +124,15 @@ def _tornado(run: Comparison, names: list[str], scores: Floats) -> Panel:
         return Panel(run.name, words, lambda axes: say(axes, words), 1.1)
 
     drivers, mean = drivers[:MOST_BARS], float(run.draws.mean())
-    labels = [wrap(f"{names[driver.column]} ({percent(driver.share)})", 4.4) for driver in drivers]
+    labels = [wrap(f"{names[driver.column]} ({percent(driver.share)})", 4.6) for driver in drivers]
+    labels.append(f"For scale, the simulation's own chance ({percent(run.effect.chance_share)})")
 
     def draw(axes: Axes) -> None:
         axes.axvline(mean, color=GREY, lw=0.8)
         axes.use_sticky_edges = False
-        places, reach = labelled_rows(axes, labels), Z_95 * np.array([driver.slope for driver in drivers])
+        *places, last = labelled_rows(axes, labels)
+        reach = Z_95 * np.array([driver.slope for driver in drivers])
+        axes.errorbar(mean, last, xerr=Z_95 * np.sqrt(run.effect.chance_variance), color=GREY, capsize=3)
         axes.barh(places, -reach, 0.9, left=mean, color=BLUE)
         axes.barh(places, reach, 0.9, left=mean, color=ORANGE)
         axes.set_xlabel(f"Difference, in {unit}")

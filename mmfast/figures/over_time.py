@@ -122,7 +122,7 @@ def _panel(
             axes.set_ylim(-1 if signed else 0, 1)
 
     last = "; ".join(
-        f"{mark.label} {interval(*(part[-1] for part in each), signed=signed, whole=True)}"  # type: ignore[misc]
+        f"{mark.label} {interval(each.mean[-1], each.lower[-1], each.upper[-1], signed=signed, whole=True)}"
         for mark, each in zip(marks, bands, strict=True)
     )
     return Panel(title, f"{title}, by year. {unit}, {years[-1]}: {last}.", draw)

@@ -7,13 +7,12 @@ import numpy as np
 from ..figures.comparisons import Comparison, comparisons
 from ..figures.over_time import yearly
 from ..figures.rounding import number, percent
-from ..figures.source import Sweep, band, variant_name
+from ..figures.source import Sweep, band
 from .page import Block, Finding
-from .wording import about, change, counted, listed
+from .wording import about, assumptions, change, counted, listed
 
 # With fewer, the 2.5th and 97.5th percentiles are little more than the extremes.
 FEWEST_DRAWS = 20
-_MOST_DISSENTERS = 3
 _VERDICTS = {
     "fewer": "Fewer patients die",
     "more": "More patients die",
@@ -56,22 +55,25 @@ def _verdict(runs: list[Comparison]) -> str:
 
 
 def _details(sweep: Sweep, runs: list[tuple[Comparison, Comparison]]) -> Iterator[str]:
-    deaths, years = runs[0]
-    opening = f"With {variant_name(deaths.variant)}, the" if deaths.variant else "The"
-    yield (
-        f"{opening} model gives {change(deaths.band, 'deaths')} and {change(years.band, 'years of life')} "
-        f"over {sweep.span}. That is against about {number(round(deaths.baseline))} deaths among patients in "
-        f"{sweep.scenarios[0]}.{_doubt(deaths)}"
-    )
-    others = [pair for pair in runs[1:] if direction(pair[0]) != direction(deaths)]
-    for kind in list(dict.fromkeys(direction(run) for run, _ in others))[:_MOST_DISSENTERS]:
-        alike = [pair for pair in others if direction(pair[0]) == kind]
-        run, lived = alike[0]
-        more = f" The direction is the same in {counted(len(alike) - 1, 'other run')}." * (len(alike) > 1)
-        yield (
-            f"With {variant_name(run.variant)}, it gives {change(run.band, 'deaths')} and "
-            f"{change(lived.band, 'years of life')}.{_doubt(run)}{more}"
+    """A paragraph for each verdict, with the numbers of the first run that gives it."""
+    by_verdict: dict[str, list[tuple[Comparison, Comparison]]] = {}
+    for pair in runs:
+        by_verdict.setdefault(direction(pair[0]), []).append(pair)
+    for kind, alike in by_verdict.items():
+        deaths, years = alike[0]
+        verdict = f"{_VERDICTS[kind]} with {assumptions(deaths.variant)}. The"
+        opening = f"With {assumptions(deaths.variant)}, the" if len(runs) > 1 else "The"
+        words = (
+            f"{verdict if len(by_verdict) > 1 else opening} model gives {change(deaths.band, 'deaths')} "
+            f"and {change(years.band, 'years of life')} over {sweep.span}."
         )
+        if deaths is runs[0][0]:
+            total = number(round(deaths.baseline))
+            words += f" In {sweep.scenarios[0]}, about {total} patients die in that time."
+        words += _doubt(deaths)
+        if len(by_verdict) > 1 and len(alike) > 1:
+            words += f" The same holds in {counted(len(alike) - 1, 'other sensitivity run')}."
+        yield words
 
 
 def _doubt(run: Comparison) -> str:
@@ -82,7 +84,7 @@ def _doubt(run: Comparison) -> str:
         return ""
     fewer, more = (percent(float(np.mean(side))) for side in (run.draws < 0, run.draws > 0))
     words = f" The interval for deaths includes zero: they fall in {fewer} of draws and rise in {more}."
-    if run.chance_share > 0.5:
+    if run.effect.chance_share > 0.5:
         words += (
             " Most of that spread is the simulation's own chance, which a larger population would reduce."
         )

@@ -20,6 +20,10 @@ _KINDS = {
     "verification": "Verification: does the simulation give back its own inputs?",
     "validation": "Validation: how far is the model from the evidence?",
 }
+_READING = (
+    "A verification that fails is a fault. A validation that warns shows how far the method lies from the "
+    "evidence. Where a check covers many cells, its row shows the one that uses most of its tolerance."
+)
 _MOST_NAMES = 6
 
 
@@ -65,7 +69,8 @@ def checks_in_words(checks: pd.DataFrame) -> str:
     ran = checks[checks["status"] != "skipped"]
     own, outside = (ran.loc[ran["kind"] == kind, "status"] for kind in _KINDS)
     words = [
-        f"The simulation passes {(own == 'pass').sum()} of {counted(len(own), 'check')} against its own inputs."
+        f"The simulation passes {(own == 'pass').sum()} of "
+        f"{counted(len(own), 'check')} against its own inputs."
     ]
     if len(outside):
         misses = (outside != "pass").sum() or "none"
@@ -79,7 +84,10 @@ def checks_in_words(checks: pd.DataFrame) -> str:
 
 def alarm(checks: pd.DataFrame) -> str:
     if failed := int((checks["status"] == "fail").sum()):
-        return f"Do not rely on these results: they fail {counted(failed, 'check')} against their own inputs. See Checks."
+        return (
+            "Do not rely on these results: "
+            f"they fail {counted(failed, 'check')} against their own inputs. See Checks."
+        )
     return ""
 
 
@@ -92,7 +100,10 @@ def closing(
     command: str,
 ) -> list[Section]:
     rows: list[list[Cell]] = [[Remark(s.name, s.detail), s.source, Status(s.grade)] for s in found]
-    grades = "Published figures are as printed, derived ones are computed from them, and assumed ones are a choice."
+    grades = (
+        "Published figures are as printed, derived ones are computed from them, "
+        "and assumed ones are a choice."
+    )
     inputs = Table("Inputs", ["Input", "Source", "Grade"], rows, grades, stacks=True)
 
     name = Path(cube.encoding.get("source", "results.nc")).name
@@ -112,7 +123,7 @@ def closing(
         ),
     ]
     return [
-        Section("checks", "Checks", [checks_in_words(checks), *_check_tables(checks)]),
+        Section("checks", "Checks", [checks_in_words(checks), _READING, *_check_tables(checks)]),
         Section("inputs", "Inputs and their sources", [inputs]),
         Section("limits", "Limits", [Points(limits)]),
         Section("rerun", "How to run it again", rerun),
@@ -123,9 +134,8 @@ def _check_tables(checks: pd.DataFrame) -> Iterator[Table]:
     for kind, title in _KINDS.items():
         rows: list[list[Cell]] = []
         for check in checks[checks["kind"] == kind].to_dict("records"):
-            name = f"{check['name']} ({check['where']})" if check["where"] else check["name"]
-            ran = check["status"] != "skipped"
-            detail = f"Unit: {check['unit']}. " * bool(ran and check["unit"]) + check["reason"]
+            name = f"{check['name']} ({check['unit']})" if check["unit"] else check["name"]
+            detail = f"Shown for: {check['where']}. " * bool(check["where"]) + check["reason"]
             values = [check[column] for column in ("expected", "found", "tolerance")]
             rows.append([Remark(name, detail), *_compared(*values), Status(check["status"])])
         if rows:

@@ -74,9 +74,12 @@ def _finding(cube: xr.Dataset) -> Finding:
         )
     details = [
         f"At age 70, {_across_groups(cube, 'mgus_prevalence', 1, 100, age=70)}% of people have MGUS. "
-        f"Each year {_across_groups(cube, 'progression_rate', 2, 100)}% of those who have it progress to myeloma, "
-        f"after which they live {_across_groups(cube, 'overall_life_expectancy', disease='myeloma')} years on average.",
-        "A range here runs from the lowest group to the highest. The table gives each group, with its interval.",
+        f"Each year {_across_groups(cube, 'progression_rate', 2, 100)}% "
+        "of those who have it progress to myeloma, "
+        f"after which they live {_across_groups(cube, 'overall_life_expectancy', disease='myeloma')} "
+        "years on average.",
+        "A range here runs from the lowest group to the highest. "
+        "The table gives each group, with its interval.",
     ]
     verdict = f"Myeloma costs {lost['myeloma']} years of life, and MGUS alone {lost['mgus']}."
     return Finding(subject, verdict, details)
@@ -115,16 +118,24 @@ def _about_intervals(cube: xr.Dataset, run: dict[str, Any]) -> str:
 
 def _limits(cube: xr.Dataset, run: dict[str, Any]) -> Iterator[str]:
     yield (
-        "The targets are MGUS prevalence and myeloma incidence by age. No target follows people from one to the "
+        "The targets are MGUS prevalence and myeloma incidence by age. "
+        "No target follows people from one to the "
         "other, so the time to progression is inferred, and different parameters can fit about equally well."
     )
     if run["as_published"]:
         yield (
-            "This run follows the published algorithm literally: nobody dies before their MGUS or myeloma, and "
+            "This run follows the published algorithm literally: "
+            "nobody dies before their MGUS or myeloma, and "
             "relative survival is the only mortality after myeloma."
         )
     else:
-        yield "Death from other causes competes with MGUS and myeloma from age 20. In the published algorithm it does not."
+        yield (
+            "Death from other causes competes with MGUS and myeloma from age 20. "
+            "In the published algorithm it does not."
+        )
     yield "Relative survival after myeloma is the same at every age. Nobody lives past 100."
-    yield "The hazard of death with MGUS is the life table's times a fixed ratio for each age, with no uncertainty."
+    yield (
+        "The hazard of death with MGUS is the life table's times a "
+        "fixed ratio for each age, with no uncertainty."
+    )
     yield _about_intervals(cube, run)

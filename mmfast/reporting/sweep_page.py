@@ -9,12 +9,14 @@ import xarray as xr
 
 from ..figures import curves, differences, drivers, over_time, treatments
 from ..figures.rounding import number, percent
-from ..figures.source import Sweep, variant_name
+from ..figures.source import Sweep
+from ..summaries.effects import chance_advice, effects
 from . import answer, evidence, sweep_tables
 from .page import Block, Figure, Page, Points, Section
-from .wording import counted
+from .wording import assumptions, counted
 
 _STEADY_DRAWS = 200
+_FEW_DEATHS = 200
 
 
 def sweep_page(cube: xr.Dataset, checks: pd.DataFrame) -> Page:
@@ -47,6 +49,12 @@ def sweep_page(cube: xr.Dataset, checks: pd.DataFrame) -> Page:
 
 
 def _about_draws(sweep: Sweep, run: dict[str, Any]) -> Iterator[str]:
+    deaths = float(sweep.whole("half_deaths").sum("half").mean()) / sweep.cube.attrs["persons_per_simulant"]
+    if deaths < _FEW_DEATHS:
+        yield (
+            f"The simulated population is very small, with about {counted(round(deaths), 'death')} among its "
+            "patients in a draw. Chance can swamp or hide any effect."
+        )
     if sweep.draws == 1:
         yield "These are a model's projections from a single draw, so they have no intervals."
         return
@@ -58,26 +66,36 @@ def _about_draws(sweep: Sweep, run: dict[str, Any]) -> Iterator[str]:
     else:
         yield (
             f"These are a model's projections, not observations. It was run {sweep.draws:,} times, each time "
-            "with a fresh draw of its uncertain inputs, and a 95% interval holds the middle 95% of the results."
+            "with a fresh draw of its uncertain inputs, "
+            "and a 95% interval holds the middle 95% of the results."
         )
     if sweep.draws < _STEADY_DRAWS:
         yield f"With only {sweep.draws} draws the intervals are rough, and tend to be too narrow."
 
 
 def _main_run(sweep: Sweep) -> str:
-    return f" This section is for {variant_name(sweep.variant)}." if len(sweep.variants) > 1 else ""
+    return f" This section is for {assumptions(sweep.variant)}." if len(sweep.variants) > 1 else ""
 
 
 def _differences(sweep: Sweep) -> Iterator[Block]:
     yield (
-        f"Each scenario is run on the same simulated patients, with the same inputs, as {sweep.scenarios[0]}. "
+        "Each scenario is run on the same simulated patients, "
+        f"with the same inputs, as {sweep.scenarios[0]}. "
         "The difference is taken within each draw, so it is known far better than either total."
         + f" There are {len(sweep.variants)} sensitivity runs, one for each set of assumptions."
         * (len(sweep.variants) > 1)
     )
+    levels = [
+        f"{assumptions({axis: name}).replace('the', 'The', 1)}: {level.source}"
+        for axis, levels in sweep.study.spec.sensitivity.items()
+        for name, level in levels.items()
+        if level.source
+    ]
+    if levels:
+        yield Points(levels)
     yield Figure(differences.effect_chart(sweep), "A bar that crosses zero leaves the direction open.")
     yield sweep_tables.differences(sweep)
-    assumed = f" For {variant_name(sweep.variant)}." if len(sweep.variants) > 1 else ""
+    assumed = f" For {assumptions(sweep.variant)}." if len(sweep.variants) > 1 else ""
     yield Figure(
         over_time.difference_chart(sweep), f"Below zero is less than in {sweep.scenarios[0]}.{assumed}"
     )
@@ -91,8 +109,10 @@ def _burden(sweep: Sweep) -> Iterator[Block]:
         if day.year in sweep.years and (day.month, day.day) != edge
     ]
     yield (
-        "Totals are for the whole population. One person-year is one patient alive for a year, so a full year's "
-        f"person-years are the average number of people living with myeloma.{''.join(partial)}{_main_run(sweep)}"
+        "Totals are for the whole population. "
+        "One person-year is one patient alive for a year, so a full year's "
+        "person-years are the average number of people living with "
+        f"myeloma.{''.join(partial)}{_main_run(sweep)}"
     )
     overlap = " Scenarios that differ little lie on top of each other." * (len(sweep.scenarios) > 1)
     yield Figure(over_time.burden_chart(sweep), f"Deaths are from all causes.{overlap}")
@@ -107,7 +127,8 @@ def _burden(sweep: Sweep) -> Iterator[Block]:
 
 def _survival(sweep: Sweep) -> Iterator[Block]:
     yield (
-        "Survival is counted from the start of a line of therapy. Overall survival ends at death, in that line "
+        "Survival is counted from the start of a line of therapy. "
+        "Overall survival ends at death, in that line "
         f"or a later one. Progression-free survival ends at relapse or death.{_main_run(sweep)}"
     )
     bands = f" Bands are for {sweep.scenarios[0]}." * (len(sweep.scenarios) > 1 and sweep.draws > 1)
@@ -119,7 +140,10 @@ def _survival(sweep: Sweep) -> Iterator[Block]:
 
 
 def _treatment(sweep: Sweep) -> Iterator[Block]:
-    yield f"A patient is given a treatment at the start of each line. Shares are over all draws.{_main_run(sweep)}"
+    yield (
+        "A patient is given a treatment at the start of each line. "
+        f"Shares are over all draws.{_main_run(sweep)}"
+    )
     transplants = any(name.endswith("+ASCT") for name in sweep.labels("treatment"))
     caption = "Stacked from the bottom up, in the order of the key."
     yield Figure(
@@ -134,7 +158,8 @@ def _treatment(sweep: Sweep) -> Iterator[Block]:
 
 def _registry(sweep: Sweep) -> Iterator[Block]:
     yield (
-        "A patient can become eligible once, at their first start of the registry's drug. Some of the eligible "
+        "A patient can become eligible once, "
+        "at their first start of the registry's drug. Some of the eligible "
         f"enrol, at random, and are followed until death.{_main_run(sweep)}"
     )
     each = number(float(sweep.cube.attrs["persons_per_simulant"]))
@@ -148,11 +173,15 @@ def _uncertainty(sweep: Sweep) -> Iterator[Block]:
         "Draws differ because the inputs are uncertain, and because each simulates a sample of people. "
         "Better evidence on a parameter with a long bar below would narrow the answer most."
     )
+    if advice := chance_advice(sweep.cube, effects(sweep.cube)):
+        yield advice
     yield Figure(
         drivers.tornado_chart(sweep),
         "A bar shows how the difference moves across a parameter's 95% range, in a straight-line fit to the "
-        "draws. Brackets give its share of the variance. Only parameters that stand out from noise are shown, "
-        f"the strongest {drivers.MOST_BARS} at most; the rest is chance, weaker parameters and their interplay.",
+        "draws. Brackets give its share of the variance. "
+        "Only parameters that stand out from noise are shown, "
+        f"the strongest {drivers.MOST_BARS} at most; the rest is chance, "
+        "weaker parameters and their interplay.",
     )
     caption = (
         "More draws pin down the mean and the ends of the interval. They do not make the interval narrower."
@@ -169,17 +198,30 @@ def _limits(sweep: Sweep, run: dict[str, Any]) -> Iterator[str]:
     )
     if spec.model.mortality == "all_cause":
         yield (
-            "Patients' death rates come from survival curves in place of their age's background mortality, as "
+            "Patients' death rates come from survival curves in "
+            "place of their age's background mortality, as "
             "in the published method. The oldest patients therefore live too long."
         )
     else:
-        yield "Patients keep their age's background mortality, with myeloma's excess on top. The published method does not."
-    yield f"Only {sweep.span} is counted. A death that is put off beyond {spec.time.end.isoformat()} counts as one fewer."
-    yield f"The population is a closed cohort, aged {spec.model.min_age:g} and over at the start, with no migration."
+        yield (
+            "Patients keep their age's background mortality, "
+            "with myeloma's excess on top. The published method does not."
+        )
+    yield (
+        f"Only {sweep.span} is counted. A death that is put off beyond "
+        f"{spec.time.end.isoformat()} counts as one fewer."
+    )
+    yield (
+        "The population is a closed cohort, "
+        f"aged {spec.model.min_age:g} and over at the start, with no migration."
+    )
     if run["step_days"] > 1:
-        yield f"Time moves in steps of {run['step_days']} days, which lengthens each line by about half a step."
+        yield (
+            f"Time moves in steps of {run['step_days']} days, which lengthens each line by about half a step."
+        )
     if (floor := float(sweep.whole("relapse_floor_share").mean("draw").max())) > 0.05:
         yield (
-            f"In up to {percent(floor)} of a run's lines of therapy, the hazard of death exceeded that of relapse "
+            f"In up to {percent(floor)} of a run's lines of therapy, "
+            "the hazard of death exceeded that of relapse "
             "or death, so the relapse hazard was set to 0."
         )

@@ -25,8 +25,13 @@ def differences(sweep: Sweep) -> Table:
                     f"{number(100 * relative, 2, signed=True)}%" if deaths.baseline else number(relative)
                 ),
                 cell(years.band, signed=True, whole=True),
-                Estimate(number(float(f"{deaths.error:.2g}"), 0 if deaths.error >= 9.95 else 1)),
-                Estimate(percent(deaths.chance_share)),
+                Estimate(
+                    number(
+                        float(f"{deaths.effect.standard_error:.2g}"),
+                        0 if deaths.effect.standard_error >= 9.95 else 1,
+                    )
+                ),
+                Estimate(percent(deaths.effect.chance_share)),
             ]
         )
     headings = [
@@ -84,7 +89,8 @@ def medians(sweep: Sweep) -> Iterator[Table]:
         )
 
     note = (
-        f"{INTERVAL} A median is not reached if, in half of the draws or more, too few patients had the event "
+        f"{INTERVAL} A median is not reached if, in half of the draws or more, "
+        "too few patients had the event "
         "before follow-up ended. Where only some draws reach it, the figure is for those, and so is too low."
     )
     years = window.replace("-", "\N{EN DASH}")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..figures.rounding import parts
-from ..figures.source import Band
+from ..figures.source import Band, Variant
 from .page import Estimate
 
 INTERVAL = "Brackets hold the middle 95% of the draws."
@@ -16,6 +16,11 @@ def counted(count: int, noun: str) -> str:
 
 def listed(words: Sequence[str]) -> str:
     return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
+def assumptions(variant: Variant) -> str:
+    """Such as: the “trial” treatment effect."""
+    return listed([f"the “{level}” {axis.replace('_', ' ').strip()}" for axis, level in variant.items()])
 
 
 def cell(values: Band, signed: bool = False, whole: bool = False) -> Estimate:
