@@ -24,7 +24,7 @@ DASHES: tuple[tuple[float, ...], ...] = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5),
 
 FONT_POINTS = 9.5
 # A panel is no wider than a phone, so its text is never scaled down there.
-WIDTH_INCHES = {2: 3.9, 3: 3.1}
+WIDTH_INCHES = {2: 3.7, 3: 3.1}
 _CHARACTERS_PER_INCH = 12
 _CHINESE_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "PingFang SC", "Microsoft YaHei", "SimHei")
 

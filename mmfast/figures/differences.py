@@ -62,6 +62,9 @@ def _forest(sweep: Sweep, runs: list[Comparison]) -> Panel:
         variant_name(run.variant) if len(sweep.scenarios) == 2 and run.variant else run.name for run in runs
     ]
     labels = [f"{wrap(name, 4.4)}\n{run}" for name, run in zip(names, runs, strict=True)]
+    for row, run in enumerate(runs):
+        if (note := sweep.study.spec.scenarios[run.scenario].note) and run.variant == sweep.variant:
+            labels[row] += f"\n{wrap(f'Note: {note}', 4.4)}"
 
     def draw(axes: Axes) -> None:
         axes.axvline(0, color=GREY, lw=0.8)
@@ -70,6 +73,8 @@ def _forest(sweep: Sweep, runs: list[Comparison]) -> Panel:
             axes.plot([lower, upper], [place, place], color=colours[run.scenario], lw=2.2)
             axes.plot(mean, place, "o", color=colours[run.scenario], ms=7.5, mec="white")
         axes.set_xlabel(f"Difference, in {unit}")
+        if not any(run.draws.any() for run in runs):
+            axes.set_xlim(-1, 1)
 
     values = "; ".join(f"{run.name}: {run}" for run in runs)
     return Panel(
@@ -79,8 +84,12 @@ def _forest(sweep: Sweep, runs: list[Comparison]) -> Panel:
 
 def _settling(run: Comparison) -> Panel:
     draws, unit = run.draws, OUTCOMES[run.measure][1]
-    if len(draws) < 3:
-        words = "There are too few draws to show how the estimate settles."
+    if len(draws) < 3 or not draws.any():
+        words = (
+            "There are too few draws to show this."
+            if len(draws) < 3
+            else "There is no difference in any draw."
+        )
         return Panel(run.name, words, lambda axes: say(axes, words), 1.1)
     first = 10 if len(draws) >= 50 else 2
     counts = np.unique(np.geomspace(first, len(draws), 80).round().astype(int))

@@ -124,7 +124,7 @@ def _tornado(run: Comparison, names: list[str], scores: Floats) -> Panel:
         return Panel(run.name, words, lambda axes: say(axes, words), 1.1)
 
     drivers, mean = drivers[:MOST_BARS], float(run.draws.mean())
-    labels = [wrap(f"{names[driver.column]} ({percent(driver.share)})", 4.6) for driver in drivers]
+    labels = [wrap(f"{names[driver.column]} ({percent(driver.share)})", 4.4) for driver in drivers]
     labels.append(f"For scale, the simulation's own chance ({percent(run.effect.chance_share)})")
 
     def draw(axes: Axes) -> None:

@@ -6,11 +6,11 @@ MINUS = "\N{MINUS SIGN}"
 
 
 def decimals_for(mean: float, lower: float, upper: float) -> int:
-    """Two significant digits of the interval's width, but at most three of its largest value."""
+    """Two significant digits of half the interval, but at most three of its largest value."""
     largest = max(abs(mean), abs(lower), abs(upper))
     if not largest > 0:
         return 0
-    spread = min(upper - lower, largest)
+    spread = min(upper - lower, largest) / 2
     of_value = 2 - math.floor(math.log10(largest))
     return min(of_value, 1 - math.floor(math.log10(spread))) if spread > 0 else of_value
 

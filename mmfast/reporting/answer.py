@@ -13,6 +13,7 @@ from .wording import about, assumptions, change, counted, listed
 
 # With fewer, the 2.5th and 97.5th percentiles are little more than the extremes.
 FEWEST_DRAWS = 20
+_FEWEST_DEATHS = 10
 _VERDICTS = {
     "fewer": "Fewer patients die",
     "more": "More patients die",
@@ -32,6 +33,11 @@ def direction(run: Comparison) -> str:
     return "fewer" if upper < 0 else "more" if lower > 0 else "unclear"
 
 
+def simulated_deaths(sweep: Sweep) -> float:
+    """Among the patients of one draw, before scaling to the nation."""
+    return float(sweep.whole("half_deaths").sum("half").mean() / sweep.cube.attrs["persons_per_simulant"])
+
+
 def findings(sweep: Sweep) -> Iterator[Block]:
     if len(sweep.scenarios) == 1:
         yield _burden_alone(sweep)
@@ -41,17 +47,26 @@ def findings(sweep: Sweep) -> Iterator[Block]:
         runs = [pair for pair in pairs if pair[0].scenario == name]
         scenario = sweep.study.spec.scenarios[name]
         subject = f"{name}: {scenario.description}" if scenario.description else name
-        yield Finding(
-            subject, _verdict([deaths for deaths, _ in runs]), list(_details(sweep, runs)), scenario.note
-        )
+        yield Finding(subject, _verdict(sweep, runs), list(_details(sweep, runs)), scenario.note)
 
 
-def _verdict(runs: list[Comparison]) -> str:
-    found = dict.fromkeys(map(direction, runs))
-    if len(found) > 1:
+def _verdict(sweep: Sweep, runs: list[tuple[Comparison, Comparison]]) -> str:
+    if simulated_deaths(sweep) < _FEWEST_DEATHS:
+        return "Too few patients were simulated to tell."
+    deaths, years = ({direction(pair[side]) for pair in runs} for side in (0, 1))
+    if len(deaths) > 1:
         return "The effect on deaths depends on the assumptions."
-    everywhere = ", under every set of assumptions" if len(runs) > 1 and "few" not in found else ""
-    return f"{_VERDICTS[next(iter(found))]}{everywhere}."
+    (kind,) = deaths
+    words = _VERDICTS[kind]
+    if len(runs) > 1 and kind != "few":
+        words += (
+            " under any set of assumptions"
+            if kind in ("unclear", "none")
+            else " under every set of assumptions"
+        )
+    if kind in ("unclear", "none") and years in ({"more"}, {"fewer"}):
+        words += f", but {years.pop()} years of life"
+    return f"{words}."
 
 
 def _details(sweep: Sweep, runs: list[tuple[Comparison, Comparison]]) -> Iterator[str]:
@@ -98,12 +113,12 @@ def _burden_alone(sweep: Sweep) -> Finding:
     )
     name, year = sweep.scenarios[0], sweep.years[-1]
     scenario, end = sweep.study.spec.scenarios[name], sweep.study.spec.time.end
-    when = f"In {year}" + ("" if (end.month, end.day) == (12, 31) else f", up to {end.isoformat()},")
+    when = f"{year}" + ("" if (end.month, end.day) == (12, 31) else f" up to {end.day} {end:%B}")
     totals = [f"{about(cases)} new cases", f"{about(deaths)} deaths among patients"]
     details = [
-        f"{when} there are {listed([*totals, f'{about(living)} person-years lived with myeloma'])}.",
+        f"In {when} there are {listed([*totals, f'{about(living)} person-years lived with myeloma'])}.",
         "The run has one scenario, so there is nothing to compare it with.",
     ]
     subject = f"{name}: {scenario.description}" if scenario.description else name
-    verdict = f"About {number(round(cases.mean))} new cases of myeloma in {year}."
+    verdict = f"About {number(round(cases.mean))} new cases of myeloma in {when}."
     return Finding(subject, verdict, details, scenario.note)

@@ -135,7 +135,7 @@ def _check_tables(checks: pd.DataFrame) -> Iterator[Table]:
         rows: list[list[Cell]] = []
         for check in checks[checks["kind"] == kind].to_dict("records"):
             name = f"{check['name']} ({check['unit']})" if check["unit"] else check["name"]
-            detail = f"Shown for: {check['where']}. " * bool(check["where"]) + check["reason"]
+            detail = f"Shown for: {check['where']}. " * bool(check["where"]) + _capital(check["reason"])
             values = [check[column] for column in ("expected", "found", "tolerance")]
             rows.append([Remark(name, detail), *_compared(*values), Status(check["status"])])
         if rows:
@@ -156,9 +156,14 @@ def _compared(expected: float, found: float, tolerance: float) -> list[Estimate]
     ]
 
 
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def _source(name: str, detail: str, source: str | None, grade: str | None) -> Source:
-    name = name.replace("_", " ").strip()
-    return Source(name[:1].upper() + name[1:], detail, source or "Not stated", grade or _UNGRADED)
+    return Source(
+        _capital(name.replace("_", " ").strip()), detail, source or "Not stated", grade or _UNGRADED
+    )
 
 
 def _sections(

@@ -29,7 +29,8 @@ def mgus_page(cube: xr.Dataset, checks: pd.DataFrame) -> Page:
     opening: list[Block] = [_finding(cube), _headlines(cube), Points(cautions, "Before you rely on this")]
     fit: list[Block] = [
         "The model was fitted to these targets, so meeting them shows that the fit worked, and no more. "
-        "A target is drawn at the middle of its age group.",
+        "A target is drawn at the middle of its age group. "
+        "These are Figures 2 and 3 of the WUMM-DES model profile, drawn from this run.",
         Figure(
             natural_history.prevalence_chart(cube), "The share of the living who have MGUS. Scales differ."
         ),
@@ -38,7 +39,8 @@ def mgus_page(cube: xr.Dataset, checks: pd.DataFrame) -> Page:
         ),
     ]
     years: list[Block] = [
-        "Life years lost are counted against healthy people of the same age.",
+        "Life years lost are counted against healthy people of the same age. "
+        "These are Figures 4 and 5 of the WUMM-DES model profile, drawn from this run.",
         Figure(natural_history.life_years_chart(cube, "mgus"), "For people whose MGUS does not progress."),
         Figure(
             natural_history.life_years_chart(cube, "myeloma"), "Few fall ill young, so those bars are rough."
@@ -87,12 +89,12 @@ def _finding(cube: xr.Dataset) -> Finding:
 
 def _headlines(cube: xr.Dataset) -> Table:
     measures = [
-        ("MGUS at age 70, %", estimates(cube, "mgus_prevalence").sel(age=70), 100),
-        ("Progression, % a year", estimates(cube, "progression_rate"), 100),
+        ("MGUS at age 70, %", estimates(cube, "mgus_prevalence").sel(age=70), 100, 1),
+        ("Progression, % a year", estimates(cube, "progression_rate"), 100, 2),
     ]
     for disease, name in DISEASE_NAMES.items():
         measures += [
-            (f"{words} {name}", estimates(cube, variable).sel(disease=disease), 1)
+            (f"{words} {name}", estimates(cube, variable).sel(disease=disease), 1, 1)
             for words, variable in (
                 ("Median age at", "median_onset_age"),
                 ("Years left after", "overall_life_expectancy"),
@@ -101,8 +103,8 @@ def _headlines(cube: xr.Dataset) -> Table:
         ]
     named = list(groups(cube))
     rows = [
-        [label, *(cell(as_band(found.sel(group), factor)) for _, group in named)]
-        for label, found, factor in measures
+        [label, *(cell(as_band(found.sel(group), factor), decimals=decimals) for _, group in named)]
+        for label, found, factor, decimals in measures
     ]
     return Table("Results by group", ["Measure", *(name for name, _ in named)], rows, _INTERVAL, stacks=True)
 

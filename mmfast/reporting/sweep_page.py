@@ -49,10 +49,9 @@ def sweep_page(cube: xr.Dataset, checks: pd.DataFrame) -> Page:
 
 
 def _about_draws(sweep: Sweep, run: dict[str, Any]) -> Iterator[str]:
-    deaths = float(sweep.whole("half_deaths").sum("half").mean()) / sweep.cube.attrs["persons_per_simulant"]
-    if deaths < _FEW_DEATHS:
+    if answer.simulated_deaths(sweep) < _FEW_DEATHS:
         yield (
-            f"The simulated population is very small, with about {counted(round(deaths), 'death')} among its "
+            f"The simulated population is very small, with under {_FEW_DEATHS} deaths among its "
             "patients in a draw. Chance can swamp or hide any effect."
         )
     if sweep.draws == 1:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..figures.comparisons import comparisons
 from ..figures.over_time import subgroup_name, yearly
 from ..figures.rounding import number, percent
@@ -78,10 +80,10 @@ def medians(sweep: Sweep) -> Iterator[Table]:
     def median(endpoint: str, scenario: str, line: str, cohort: str) -> Estimate:
         draws = months[endpoint].sel(scenario=scenario, line_group=line, cohort=cohort).values
         found = band(draws)
-        if found.mean != found.mean:
+        if np.isnan(found.mean):
             return Estimate("not reached")
-        reached = float((draws == draws).mean())
-        shown = cell(found)
+        reached = float(np.isfinite(draws).mean())
+        shown = cell(found, decimals=1)
         return (
             shown
             if reached == 1

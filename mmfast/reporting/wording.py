@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..figures.rounding import parts
+from ..figures.rounding import number, parts
 from ..figures.source import Band, Variant
 from .page import Estimate
 
@@ -23,8 +23,12 @@ def assumptions(variant: Variant) -> str:
     return listed([f"the “{level}” {axis.replace('_', ' ').strip()}" for axis, level in variant.items()])
 
 
-def cell(values: Band, signed: bool = False, whole: bool = False) -> Estimate:
-    mean, lower, upper = parts(*values, signed=signed, whole=whole)
+def cell(values: Band, signed: bool = False, whole: bool = False, decimals: int | None = None) -> Estimate:
+    mean, lower, upper = (
+        parts(*values, signed=signed, whole=whole)
+        if decimals is None
+        else (number(v, decimals, signed) for v in values)
+    )
     return Estimate(mean, f"({lower} to {upper})" if values.lower < values.upper else "")
 
 

@@ -1,0 +1,155 @@
+"""The page, as a file and in a browser."""
+
+import base64
+import html
+import json
+import re
+import shlex
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+from typer.testing import CliRunner
+
+import mmfast
+from mmfast.cli import app
+from mmfast.cube import open_cube
+from mmfast.reporting.evidence import sources
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+def words(page):
+    """The page's text and its alt text."""
+    text = re.sub(r"<style>.*?</style>", "", page.read_text(encoding="utf-8"), flags=re.S)
+    text = re.sub(r'<img alt="([^"]*)"[^>]*>', r" \1 ", text)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", text)).split())
+
+
+def sections(page):
+    return re.findall(r'<section id="(\w+)"', page.read_text(encoding="utf-8"))
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def test_a_phase_1_page_has_every_part_and_every_check(phase1, tmp_path):
+    page = tmp_path / "report.html"
+    assert run("report", phase1.encoding["source"], "--out", page).exit_code == 0
+    parts = "answer differences burden survival treatment registry uncertainty checks inputs limits rerun"
+    assert sections(page) == parts.split()
+    text = words(page)
+    assert text.index("public stand-ins") < text.index("What each scenario changes")
+    provenance = json.loads(phase1.attrs["provenance"])
+    for needed in (provenance["command"], *(file["source"] for file in provenance["inputs"]), "Tolerance"):
+        assert needed in text
+    assert "Do not rely" not in text
+    assert str(tmp_path.parent) not in text
+
+
+def test_names_stay_text_and_nothing_is_fetched(awkward_page):
+    source = awkward_page.read_text(encoding="utf-8")
+    assert not re.search(r"<script|<b>|<img src=x|\x1b|url\(|@import", source)
+    assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', source))
+    assert "<script>document.title = 'ran'</script> {{ 7 * 7 }} 中国" in words(awkward_page)
+    images = [
+        ElementTree.fromstring(base64.b64decode(data)) for data in re.findall(r'base64,([^"]*)', source)
+    ]
+    assert "_<b>$x^$ 方案" in {text for image in images for text in image.itertext()}
+
+
+def test_a_scenarios_note_stands_beside_its_number(awkward_page):
+    findings = re.findall(r"<article.*?</article>", awkward_page.read_text(encoding="utf-8"), re.S)
+    assert "95% interval" in findings[0]
+    assert ["no quadruplet" in finding for finding in findings] == [True, False]
+    assert "Fewer patients die" in findings[1]
+
+
+def test_figures_without_a_source_are_listed_as_such(awkward):
+    provenance = json.loads(awkward.attrs["provenance"])
+    found = sources(provenance["inputs"], provenance["spec"])
+    assert ("Ratios", "new", "Not stated", "not graded") in found
+    assert "assumed" in {source.grade for source in found}
+
+
+@pytest.mark.parametrize(
+    ("name", "said", "parts"),
+    [
+        ("bare", "nothing to compare it with", "answer burden survival treatment"),
+        (
+            "empty",
+            "Too few patients were simulated",
+            "answer differences burden survival treatment uncertainty",
+        ),
+        ("mgus", "years of life, and MGUS alone", "answer fit years"),
+    ],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_any_cube_gives_a_page_whose_command_reruns_it(name, said, parts, request, tmp_path, monkeypatch):
+    cube = request.getfixturevalue(name)
+    monkeypatch.chdir(tmp_path)
+    page = mmfast.report(cube)
+    assert sections(page) == [*parts.split(), "checks", "inputs", "limits", "rerun"]
+    assert said in words(page)
+    assert not re.search(r"\b(nan|inf|None)\b", words(page))
+
+    shutil.copy(cube.encoding["source"], tmp_path)
+    command = html.unescape(re.findall(r"<code>(.*)</code>", page.read_text(encoding="utf-8"))[1])
+    assert run(*shlex.split(command)[1:], "--quiet").exit_code == 0
+    with open_cube("rerun.nc") as again:
+        assert again.person_years.equals(cube.person_years)
+
+
+def test_a_cube_that_fails_verification_says_so_first(mgus, tmp_path):
+    with pytest.warns(mmfast.ModelWarning, match="fails verification"):
+        page = mmfast.report(mgus.assign(deaths=mgus.deaths * 1.2), tmp_path / "report.html")
+    assert words(page).index("Do not rely on these results") < words(page).index("The answer")
+
+
+def test_bad_input_and_output_exit_2_and_touch_nothing(bare, tmp_path):
+    cube, kept = tmp_path / "cube.html", tmp_path / "kept.html"
+    shutil.copy(bare.encoding["source"], cube)
+    kept.write_text("mine")
+    before = cube.read_bytes()
+    refusals = {
+        "already exists": (cube, "--out", kept),
+        "not a cube": (kept, "--out", tmp_path / "new.html"),
+        "the cube itself": (cube, "--out", cube, "--overwrite"),
+        "print the page": (cube, "--out", tmp_path / "new.pdf"),
+    }
+    for said, arguments in refusals.items():
+        result = run("report", *arguments)
+        assert (result.exit_code, said in result.output) == (2, True)
+    assert (sorted(tmp_path.iterdir()), kept.read_text(), cube.read_bytes()) == ([cube, kept], "mine", before)
+
+
+# A headless window cannot be as narrow as a phone, but a frame can.
+PROBE = """<meta charset="utf-8"><pre></pre>
+<iframe src="report.html" width="360"></iframe><iframe src="report.html" width="1280"></iframe>
+<script>onload = () => document.querySelector("pre").textContent = JSON.stringify(
+  [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
+    title: page.title,
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    scales: [...page.images].map(image => image.naturalWidth && image.width / image.naturalWidth),
+    alts: [...page.images].map(image => image.alt.length),
+  })))</script>"""
+
+
+@pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium")
+def test_in_a_browser_the_page_fits_and_its_plots_stay_legible(awkward_page, tmp_path):
+    probe = awkward_page.with_name("probe.html")
+    probe.write_text(PROBE, encoding="utf-8")
+    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --hide-scrollbars"
+    flags += " --allow-file-access-from-files --dump-dom"
+    command = [CHROMIUM, *flags.split(), f"--user-data-dir={tmp_path}", probe.as_uri()]
+    dom = subprocess.run(command, capture_output=True, check=True, encoding="utf-8", timeout=180).stdout
+    views = json.loads(html.unescape(re.search(r"<pre>(.*?)</pre>", dom)[1]))
+    assert len(views) == 2
+    for view in views:
+        assert view["title"].startswith("<script>")
+        assert view["overflow"] == 0
+        assert len(view["scales"]) > 20
+        assert min(view["scales"]) * 8.5 * 96 / 72 >= 10  # the smallest type, in pixels
+        assert min(view["alts"]) > 20

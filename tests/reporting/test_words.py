@@ -1,0 +1,74 @@
+"""Rounding, and the verdicts of the answer."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mmfast.figures.rounding import MINUS, interval, parts, percent
+from mmfast.figures.source import Band, Sweep
+from mmfast.reporting.answer import findings
+from mmfast.reporting.wording import change
+
+
+@pytest.mark.parametrize(
+    ("values", "shown"),
+    [
+        ((218_432, 181_209, 266_050), "218,000 (181,000 to 266,000)"),
+        ((93.4, -396.6, 619.7), "90 (-400 to 620)"),
+        ((412.0, 2.2, 905.0), "410 (2 to 900)"),  # rounding must not make the interval touch zero
+        ((0.0, -0.0, 0.0), "0"),
+        ((12_345.6,) * 3, "12,300"),
+    ],
+)
+def test_digits_follow_the_interval(values, shown):
+    assert interval(*values) == shown.replace("-", MINUS)
+
+
+@given(st.lists(st.floats(-1e9, 1e9).map(lambda v: round(v, 6)), min_size=3, max_size=3).map(sorted))
+def test_rounding_keeps_signs_and_order(values):
+    lower, mean, upper = values
+    shown = [float(text.replace(MINUS, "-").replace(",", "")) for text in parts(mean, lower, upper)]
+    assert np.sign(shown).tolist() == np.sign([mean, lower, upper]).tolist()
+    assert shown[1] <= shown[0] <= shown[2]
+
+
+def test_only_all_or_nothing_reads_so():
+    assert [percent(share) for share in (0, 0.004, 0.5, 0.996, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
+
+
+def test_a_change_is_said_in_more_and_fewer():
+    assert change(Band(93, -397, 620), "deaths") == "90 more deaths (95% interval: 400 fewer to 620 more)"
+    assert change(Band(-50, -99, 0), "deaths") == "50 fewer deaths (95% interval: 99 fewer to none)"
+
+
+def planted(cube, population, trial):
+    """The cube with these differences in deaths, by draw, under the two treatment effects."""
+    deaths = cube.half_deaths.compute().copy()
+    for level, difference in enumerate((population, trial)):
+        deaths.values[:, 1, level] = deaths.values[:, 0, level] + difference[:, None, None] / 2
+    return cube.assign(half_deaths=deaths)
+
+
+@pytest.mark.parametrize(
+    ("population", "trial", "verdict"),
+    [
+        (-500, -900, "Fewer patients die under every set"),
+        (500, 900, "More patients die under every set"),
+        (-100, 100, "No clear change in deaths under any set"),
+        (-100, -900, "The effect on deaths depends on the assumptions"),
+    ],
+)
+def test_the_verdict_follows_the_intervals_of_all_runs(phase1, population, trial, verdict):
+    spread = np.linspace(-200, 200, 24)
+    (finding,) = findings(Sweep(planted(phase1, population + spread, trial + spread)))
+    assert finding.verdict.startswith(verdict)
+    assert ("includes zero" in finding.details[0]) == (abs(population) < 190)
+    assert f"{abs(population)} {'more' if population > 0 else 'fewer'} deaths" in finding.details[0]
+    if "depends" in verdict:
+        assert "900 fewer deaths (95% interval: 1,090 fewer to 710 fewer)" in finding.details[1]
+
+
+def test_a_few_draws_give_no_verdict(phase1):
+    cube = planted(phase1, np.full(24, -500), np.full(24, -500)).isel(draw=slice(3))
+    assert next(findings(Sweep(cube))).verdict.startswith("Too few draws")
