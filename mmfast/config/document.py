@@ -21,6 +21,8 @@ SHIPPED_FOLDER = Path(specs.__file__).parent
 SHIPPED = ("us-phase1", "us-phase2", "china-phase2")
 LONGEST_CHAIN = 20
 
+# In "data\table.csv", TOML reads \t as a tab.
+_FROM_WINDOWS = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
 _NOT_FIGURES = {"source", "grade", "description", "note"}
 
 
@@ -115,8 +117,10 @@ def _parse(path: Path) -> Tree:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).partition(" (at ")
-        mend = "Put text in straight quotes, use a decimal point, and give each key and [table] once."
-        if re.search("escape|hex", cause, re.IGNORECASE):
+        mend = "Put text in straight quotes, use a decimal point, and write true and false in lower case."
+        if re.search("twice|overwrite|redefine|mutate|duplicate", cause, re.IGNORECASE):
+            mend = "Give each key and [table] once."
+        elif re.search("escape|hex", cause, re.IGNORECASE):
             mend = "In a Windows path, write / for \\, or use single quotes."
         raise InputError(Fault(shown(path), place.rstrip(")"), f"not valid TOML: {cause}", mend)) from None
     except RecursionError:
@@ -159,6 +163,6 @@ def _anchor_inputs(tree: Tree, folder: Path) -> None:
 
 def _absolute(folder: Path, name: str) -> Path:
     path = folder / os.path.expanduser(name)
-    if "\\" in name and not os.path.exists(path):  # a spec written on Windows
-        path = folder / name.replace("\\", "/")
+    if not os.path.exists(path):  # it may be a path written on Windows
+        path = folder / os.path.expanduser(name.translate(_FROM_WINDOWS))
     return Path(os.path.normpath(path))

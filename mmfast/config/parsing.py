@@ -7,11 +7,16 @@ from pydantic_core import ErrorDetails
 
 from ..errors import Fault, InputError, choose_from, refuse
 from .document import Document, Key, Tree, overlay
-from .schema import Policy, Spec
+from .removal import forget_drugs
+from .schema import Policy, Scenario, Spec
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
 _SYNONYMS = {"os": "death", "pfs": "relapse", "file": "path"}
+_EXAMPLES = {
+    "survival": "Write each window as a pair, within a list: [[2021, 2025]].",
+    "drugs": "Write each point as [date, share].",
+}
 _FLAGS = ("draws", "seed", "population", "workers", "central")
 
 
@@ -26,6 +31,7 @@ def parse_spec(document: Document) -> tuple[Spec, dict[str, Policy]]:
         changes = dict(spec.scenarios[name].model_extra or {})
         try:
             changed = _without_absent_sections(overlay(base, changes))
+            forget_drugs(base, changed)
             policies[name] = _parse(Policy, changed, document, ("scenarios", name))
         except InputError as error:
             faults += error.faults
@@ -70,12 +76,34 @@ def _explain(section: type[BaseModel], tree: Tree, error: ErrorDetails) -> tuple
     kind, given, last = error["type"], error["input"], error["loc"][-1] if error["loc"] else ""
     if kind == "extra_forbidden":
         known = _fields_at(section, error["loc"][:-1])
-        if len(error["loc"]) == 1 and last in _FLAGS and section is Spec:
+        if last == "extends":
+            return "this key is under a [heading]", "Move it to the top of the file, above every heading."
+        if len(error["loc"]) == 1:
+            if section is Policy and last in Spec.model_fields:
+                mend = f"It may change {', '.join(known)}. Use a sensitivity axis or a second spec."
+                return "a scenario cannot change this", mend
+            known += list(Scenario.model_fields) if section is Policy else ["extends"]
+        if last in _FLAGS and error["loc"][:-1] in ((), ("time",), ("model",)) and section is Spec:
             return "unknown key", f"Give it on the command line, as --{last}."
         meant = _SYNONYMS.get(str(last))
         return "unknown key", choose_from(meant if meant in known else last, known)
     if kind == "missing":
-        return "this key is missing", 'Add it, or begin the spec with extends = "us-phase1".'
+        if isinstance(last, int):
+            return f"{_toml(given)} is too short", _EXAMPLES.get(str(error["loc"][0]), "Complete it.")
+        if last == "path":
+            return "this key is missing", "An input replaces the one that it extends whole, so give its path."
+        at_top = len(error["loc"]) == 1 and section is Spec
+        return (
+            "this key is missing",
+            "Add it" + ', or begin the spec with extends = "us-phase1"' * at_top + ".",
+        )
+    if kind == "tuple_type":
+        mend = _EXAMPLES["survival"] if "windows" in error["loc"] else f"Write [{_toml(given)}]."
+        return f"{_toml(given)} is not a list", mend
+    if kind in ("int_type", "float_type") and isinstance(given, str):
+        return f"{_toml(given)} is text, not a number", "Write a plain number, without quotes or a unit."
+    if kind == "string_type":
+        return f"{_toml(given)} is not text", "Put it in quotes."
     if kind == "value_error":
         cause, _, mend = str(error["ctx"]["error"]).partition("|")
         return cause, mend or "Correct the value."
@@ -87,6 +115,10 @@ def _explain(section: type[BaseModel], tree: Tree, error: ErrorDetails) -> tuple
             return "there is nothing of this name to remove", choose_from(
                 last, [k for k in siblings if k != last]
             )
+        if error["loc"][0] == "inputs" and len(error["loc"]) > 1:
+            return f"{_toml(given)} is not a file", 'Give its name in quotes, or { path = "..." }.'
+        if isinstance(given, list):
+            return "this is a list, not a table", f"Name each entry, in single brackets: [{last}.NAME]."
         return f"{_toml(given)} is not a table", "Give its keys under a [heading], or in { braces }."
     wanted = error["msg"].replace("Input should", "It should").replace("a valid tuple", "a list")
     wanted = wanted.replace("Tuple", "The list").replace(" after validation", "")

@@ -18,8 +18,20 @@ _RESERVED = {
     *MixWhen.model_fields,
     *("draw", "scenario", "year", "age_group", "subgroup", "cohort", "window", "period", "half", "date"),
     *("state", "line_group", "entry_year", "simulated_year", "parameter", "ratio", "endpoint", "drug"),
-    *("all", "elder", "registry", "entries", "deaths", "person_years"),
+    *("all", "elder", "registry"),
 }
+# A dimension cannot have the name of one of the cube's variables, or of a column of the summary.
+_TAKEN = re.compile(
+    r"""(entries|deaths(_other_causes)?|person_years(_from_start)?
+    |(survival|os)_(at_risk|died|progressed|censored))(_by_stratum|_by_cohort)?
+    |(median|one_year)_(pfs|os|ttd)
+    |(registry|susceptible|half|patients)_(eligible|enrolled|person_years|deaths|alive)
+    |(input|hazard)_(table|sex|year|age_start|age_end|line|endpoint|start_day|value|lower|upper|factor|ratio)
+    |(input|hazard)_(\w+_)?(row|draws?)|age_start|percentile|sampled_input|ratio_parameter|coverage_target
+    |treatment_(drug|starts)|relapse_floor_share|background_mortality|patient_histories
+    |table|location|population|measure|unit|mean|lower|upper|standard_error|draws|chance_share|target|note""",
+    re.VERBOSE,
+)
 
 
 def reference_faults(spec: Spec, policies: dict[str, Policy], document: Document) -> Iterator[Fault]:
@@ -66,7 +78,11 @@ def _name_faults(spec: Spec, document: Document) -> Iterator[Fault]:
                 yield document.fault(
                     (section, name), "this cannot name a dimension", "Use letters, digits and _."
                 )
-            elif name in _RESERVED or (section == "sensitivity" and name in spec.risk_factors):
+            elif (
+                name in _RESERVED
+                or _TAKEN.fullmatch(name)
+                or (section == "sensitivity" and name in spec.risk_factors)
+            ):
                 yield document.fault((section, name), "this name is taken", "Choose another.")
     if sum(factor.share is not None for factor in spec.risk_factors.values()) > MOST_RISK_FACTORS:
         yield document.fault("risk_factors", f"more than {MOST_RISK_FACTORS} have a share", "Remove some.")

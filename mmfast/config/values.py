@@ -1,6 +1,7 @@
 """The kinds of value that a spec holds. They are strict: `true` is not 1, and "28" is not 28."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
@@ -32,7 +33,8 @@ OneOrMore = Annotated[tuple[Item, ...], BeforeValidator(_as_list), Field(min_len
 
 def _as_date(value: Any) -> Any:
     if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
-        value = date.fromisoformat(value)
+        with suppress(ValueError):
+            value = date.fromisoformat(value)
     if not isinstance(value, date) or isinstance(value, datetime):
         raise ValueError("this is not a date|Write it as 2021-01-01.")
     if not 1900 <= value.year <= 2200:

@@ -8,8 +8,6 @@ from ..config.study import Study
 from ..hazards.piecewise import Lines, Pieces, implies, median_days
 from ..model.model import Model
 from ..model.population import cell_of
-from ..tables.labels import counted
-from ..tables.types import AgeTable, Estimate
 from ..terminal import aligned, paragraph, rounded
 from ..units import DAYS_PER_MONTH, LINES
 
@@ -57,7 +55,9 @@ def median_lines(study: Study, medians: dict[tuple[int, str], float]) -> list[st
         return "never" if np.isinf(months) else rounded(months)
 
     rows = [["", *(f"line {line}" for line in LINES)]]
-    rows += [[f"  {endpoint.upper()}", *(cell(line, endpoint) for line in LINES)] for endpoint in ("pfs", "os")]
+    rows += [
+        [f"  {endpoint.upper()}", *(cell(line, endpoint) for line in LINES)] for endpoint in ("pfs", "os")
+    ]
     lines = ["Median months from a line's start that the hazards imply, before any ratio", *aligned(rows)]
     if any(endpoint == "os" and line < LINES[-1] for line, endpoint in study.hazards):
         words = (
@@ -71,21 +71,22 @@ def median_lines(study: Study, medians: dict[tuple[int, str], float]) -> list[st
 def table_lines(study: Study) -> list[str]:
     lines = ["Tables"]
     for name, table in study.tables.items():
-        lines += _entry(study, name, [_shape(table), *table.notes])
+        values = table.estimate.value
+        low, high = (f"{v:,.0f}" if v >= 1000 else f"{v:.3g}" for v in (values.min(), values.max()))
+        lines += _entry(study, name, [" ".join([*table.notes, f"Values from {low} to {high}."])])
+    notes = {f"{line} {endpoint}": curve.notes for (line, endpoint), curve in study.hazards.items()}
+    shared = [note for note in next(iter(notes.values())) if all(note in own for own in notes.values())]
     alike: dict[str, list[str]] = {}
-    for (line, endpoint), curve in study.hazards.items():
-        pieces = len(curve.start_day)
-        shape = "constant" if pieces == 1 else f"{pieces} pieces, the last from day {curve.start_day[-1]:g}"
-        alike.setdefault(f"{shape}, {_uncertainty(curve.estimate)}", []).append(f"{line} {endpoint}")
-    shapes = [f"Line {', '.join(curves)}: {shape}." for shape, curves in alike.items()]
-    notes = dict.fromkeys(note for curve in study.hazards.values() for note in curve.notes)
-    return lines + _entry(study, "hazards", [*shapes, *notes])
+    for curve, own in notes.items():
+        alike.setdefault(" ".join(note for note in own if note not in shared), []).append(curve)
+    curves = [f"Line {', '.join(names)}. {rest}" for rest, names in alike.items()]
+    return lines + _entry(study, "hazards", [" ".join(shared), *curves])
 
 
-def _entry(study: Study, name: str, sentences: Iterable[str]) -> list[str]:
+def _entry(study: Study, name: str, texts: Iterable[str]) -> list[str]:
     records = [record for record in study.inputs if record["input"] == name]
     lines = paragraph(f"{name}: {', '.join(record['path'] for record in records)}", 2, 2)
-    for text in (" ".join(sentences), *_sources(records)):
+    for text in (*texts, *_sources(records)):
         lines += paragraph(text, 4)
     return lines
 
@@ -94,22 +95,3 @@ def _sources(records: list[dict[str, str]]) -> Iterator[str]:
     for record in records:
         of = f" of {record['path']}" * (len(records) > 1)
         yield f"Source{of} ({record['grade'] or 'no grade'}): {record['source'] or 'none given'}"
-
-
-def _shape(table: AgeTable) -> str:
-    edges, years, values = table.age_edges, table.years, table.estimate.value
-    top = f"{edges[-2]:g}+" if np.isinf(edges[-1]) else f"under {edges[-1]:g}"
-    when = "for all years"
-    if years:
-        when = f"for {years[0]}" if len(years) == 1 else f"for {len(years)} years, {years[0]} to {years[-1]}"
-    low, high = (f"{v:,.0f}" if v >= 1000 else f"{v:.3g}" for v in (values.min(), values.max()))
-    return (
-        f"{counted(len(edges) - 1, 'age group')} from {edges[0]:g} to {top}, {when}; values from {low} to "
-        f"{high}, {_uncertainty(table.estimate)}."
-    )
-
-
-def _uncertainty(estimate: Estimate) -> str:
-    if estimate.draws is not None:
-        return f"with {counted(len(estimate.draws), 'draw')}"
-    return "without uncertainty" if estimate.lower is None else "with 95% bounds"

@@ -83,7 +83,9 @@ def _who(factor: RiskFactor) -> str:
         low, high = (_percent(pick(row.value for row in factor.share)) for pick in (min, max))
         return f"{low} of new cases" if low == high else f"{low} to {high} of new cases, by sex or age"
     ages = {"aged {:g} or over": factor.age_from, "under {:g}": factor.age_below}
-    return ", ".join(filter(None, [factor.sex, *(w.format(age) for w, age in ages.items() if age is not None)]))
+    return ", ".join(
+        filter(None, [factor.sex, *(w.format(age) for w, age in ages.items() if age is not None)])
+    )
 
 
 def _when(when: When) -> str:

@@ -22,11 +22,9 @@ from .spread import Spread, tidy
 from .weights import AgeWeights
 
 STATES = ("MM", "RRMM")
-MOST_KEPT_BYTES = 300 * 2**20  # past this, the measures are shared out over several passes
+MOST_KEPT_BYTES = 250 * 2**20  # past this, the measures are shared out over several passes
 
 _YEAR, _AGE, _SEX, _SUBGROUP, _STATE = range(1, 6)
-_LINES_IN_STATE = np.array([[1, 0, 0, 0, 0], [0, 1, 1, 1, 1]], float)
-_LINE_THAT_BEGINS_STATE = np.eye(2, 5)
 
 # The cube's variable for each count.
 _VARIABLES = {
@@ -152,7 +150,7 @@ class _Slab:
     def __init__(self, burden: Burden, population: str, person_years: xr.DataArray, first: int) -> None:
         self._burden, self._population = burden, population
         self._draws = {"draw": slice(first, first + person_years.sizes["draw"])}
-        self._patient_years = self._by_state(person_years, _LINES_IN_STATE)
+        self._patient_years = self._by_state(person_years)
         self._cells = {"person_years": self._patient_years} if population == "general" else {}
         self._totals: dict[str, Floats] = {}
 
@@ -179,19 +177,20 @@ class _Slab:
         if count == "deaths_myeloma":
             return np.maximum(self.cells("deaths") - self.cells("deaths_other_causes"), 0)
         data = self._read(_VARIABLES[self._population][count])
-        return self._by_state(data, _LINE_THAT_BEGINS_STATE if count == "entries" else _LINES_IN_STATE)
+        return self._by_state(data, later_lines=count != "entries")  # RRMM is entered once, at line 2
 
     def _read(self, name: str) -> xr.DataArray:
         return read(self._burden.sweep.variable(name).isel(self._draws))
 
-    def _by_state(self, data: xr.DataArray, of_lines: Floats) -> Floats:
+    def _by_state(self, data: xr.DataArray, later_lines: bool = True) -> Floats:
         sweep, dims = self._burden.sweep, ("year", "age_group", "sex", "subgroup")
         last = "line" if "line" in data.dims else "state"
         values = data.transpose("draw", "scenario", *sweep.axes, *dims, last).values
-        shape = (len(values), -1, *values.shape[-5:-1], len(STATES))
-        if last == "line":
-            values = values.reshape(-1, values.shape[-1]) @ of_lines.T
-        return np.ascontiguousarray(np.moveaxis(values.reshape(shape), 0, -1))
+        by_line = values.reshape(len(values), -1, values.shape[-1]).T
+        states = np.empty((by_line.shape[1], len(STATES), len(values)))
+        states[:, 0] = by_line[0]
+        states[:, 1] = sum(by_line[2:] if later_lines else (), by_line[1])
+        return states.reshape(-1, *values.shape[-5:-1], *states.shape[1:])
 
 
 def _keys(name: str, labels: Any) -> Keys:

@@ -104,8 +104,7 @@ def chance_advice(cube: xr.Dataset, found: list[Effect]) -> str:
     if not noisy:
         return ""
 
-    which = "the difference's interval" if len(found) == 1 else f"{len(noisy)} of the {len(found)} intervals"
-    opening = f"Chance, not parameters, makes most of {which}."
+    opening = f"Chance, not parameters, makes most of {len(noisy)} of the {len(found)} intervals."
     simulated = run["population"]
     nation = simulated * float(cube.attrs["persons_per_simulant"])
     # Chance's variance falls in proportion to the population.
@@ -127,7 +126,7 @@ def chance_advice(cube: xr.Dataset, found: list[Effect]) -> str:
     step = 10 ** max(math.floor(math.log10(needed)) - 1, 0)
     rounded = math.ceil(needed / step) * step
     # Where the parameters' part is lost in chance, only a least population can be told.
-    hidden = any(e.parameter_variance > e.variance - e.chance_variance for e in noisy)
+    hidden = any(1 - effect.chance_share < 2 / math.sqrt(draws) for effect in noisy)
     flag = f"--population {rounded if rounded < nation else 'full'}"
     if hidden:
         return f"{opening} To mend that, try {flag} at least: chance hides how much the parameters make."

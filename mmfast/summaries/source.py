@@ -29,13 +29,10 @@ class SweepCube:
     def __init__(self, cube: xr.Dataset) -> None:
         self.file = cube.encoding.get("source", "")
         if "draw" in cube.coords and "draw" not in cube.dims:
+            cube = cube.drop_vars("draw")
             cube = cube.assign(
-                {
-                    name: v.expand_dims("draw")
-                    for name, v in cube.drop_vars("draw").items()
-                    if _per_draw(name, v)
-                }
-            ).drop_vars("draw")
+                {name: v.expand_dims("draw") for name, v in cube.items() if _per_draw(name, v)}
+            )
         self.cube, self.provenance = cube, json.loads(cube.attrs["provenance"])
         refuse(
             self.fault(f"the cube's provenance lacks {name}")

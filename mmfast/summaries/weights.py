@@ -8,7 +8,6 @@ from ..model.population import cell_of
 from ..tables.types import AgeTable, Floats
 from ..units import SEXES
 
-_POINTS_PER_GROUP = 240
 _OPEN_GROUP_YEARS = 5
 
 
@@ -22,17 +21,18 @@ class AgeWeights:
         if np.isinf(edges[-1]):
             edges[-1] = edges[-2] + (edges[-2] - edges[-3] if len(edges) > 2 else _OPEN_GROUP_YEARS)
         starts = np.array(self.groups.starts, float)
-        widths = np.diff(starts, append=max(edges[-1], starts[-1] + _OPEN_GROUP_YEARS))
-        ages = starts[:, None] + widths[:, None] * (np.arange(_POINTS_PER_GROUP) + 0.5) / _POINTS_PER_GROUP
-        self._ages = ages[None, :, None, :]
-        self._years = np.array(Clock.of(study.spec).reported_years)[:, None, None, None]
+        cuts = np.union1d(starts, np.arange(0, max(edges[-1], starts[-1] + _OPEN_GROUP_YEARS) + 1e-9, 0.25))
+        cuts = cuts[cuts >= starts[0]]
+        self._ages = (cuts[1:] + cuts[:-1]) / 2
+        self._widths = np.diff(cuts) * (self.groups.at(days_of_age(self._ages)) == np.c_[: len(starts)])
+        self._years = np.array(Clock.of(study.spec).reported_years)[:, None, None]
         group = np.searchsorted(edges[1:-1], self._ages, side="right")
         self._density = self._at(population) / np.diff(edges)[group]
 
     def population_share(self, subgroup: str) -> Floats:
         """The part of everyone's person-years that a subgroup's rates are set against."""
         table = self._tables.get(f"{subgroup}_share")
-        return _mean(np.ones(self._density.shape) if table is None else self._at(table), self._density)
+        return self._mean(np.ones(self._density.shape) if table is None else self._at(table), self._density)
 
     def years_left(self) -> Floats | None:
         """Life expectancy at death, linear between the table's ages."""
@@ -44,13 +44,14 @@ class AgeWeights:
         low, high = self._at(table, starts[below]), self._at(table, starts[above])
         share = np.clip((self._ages - starts[below]) / np.maximum(starts[above] - starts[below], 1e-9), 0, 1)
         deaths = self._density * self._at(self._tables["myeloma_mortality"])
-        return _mean(low + share * (high - low), deaths)
+        return self._mean(low + share * (high - low), deaths)
 
     def _at(self, table: AgeTable, ages: Floats | None = None) -> Floats:
         sex, age_days = np.arange(len(SEXES))[:, None], days_of_age(self._ages if ages is None else ages)
         return table.estimate.value.take(cell_of(table, sex, self._years, age_days))
 
-
-def _mean(values: Floats, weights: Floats) -> Floats:
-    weights = np.where(weights.any(axis=-1, keepdims=True), weights, 1.0)
-    return np.average(values, axis=-1, weights=weights)
+    def _mean(self, values: Floats, weights: Floats) -> Floats:
+        """From (year, sex, age) to the cube's groups. A group without any weight takes the plain mean."""
+        weights = weights[:, None] * self._widths[:, None]
+        weights = np.where(weights.any(axis=-1, keepdims=True), weights, self._widths[:, None])
+        return (values[:, None] * weights).sum(axis=-1) / weights.sum(axis=-1)

@@ -1,0 +1,62 @@
+"""Telling chance from parameters, and the advice that follows."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from mmfast.summaries.effects import chance_advice, effects
+
+
+def made_up(chance, parameters, draws=20_000, nation=1e9, central=False):
+    """A million people, whose difference has these two variances."""
+    random = np.random.default_rng(0)
+    halves = random.normal(5, parameters**0.5 / 2, (draws, 1)) + random.normal(
+        0, (chance / 2) ** 0.5, (draws, 2)
+    )
+    values = ("scenario", "draw", "half"), [0 * halves, halves]
+    provenance = json.dumps({"population": 10**6, "central": central})
+    return xr.Dataset(
+        {"half_deaths": values, "half_person_years": values, "percentile": ("draw", np.zeros(draws))},
+        {"scenario": ["baseline", "other"]},
+        {"provenance": provenance, "persons_per_simulant": nation / 10**6},
+    )
+
+
+def advice(*variances, **named):
+    cube = made_up(*variances, **named)
+    return chance_advice(cube, effects(cube))
+
+
+def test_the_share_and_the_population_are_those_planted():
+    deaths, life_years = effects(made_up(3, 1))
+    assert (deaths.mean, life_years.mean) == pytest.approx((-10, 10), abs=0.06)
+    assert deaths.chance_share == pytest.approx(0.75, abs=0.04)
+    # Twelve times the people bring a variance of 3 down to 1/4, a fifth of the whole.
+    assert int(re.search(r"--population (\d+) would", advice(3, 1))[1]) == pytest.approx(12e6, rel=0.2)
+    assert advice(1, 3) == ""
+
+
+@pytest.mark.parametrize(
+    ("chance", "settings", "words"),
+    [
+        (3, {"nation": 6e6}, "--population full would bring"),
+        (9, {"nation": 2e6}, "would still make"),
+        (3, {"nation": 1e6}, "The whole population is simulated"),
+        (1e4, {"draws": 12}, "at least"),
+        (3, {"central": True}, "chance alone"),
+        (3, {"draws": 1}, "One draw"),
+        (3, {"draws": 4}, "too few"),
+    ],
+)
+def test_advice_fits_the_run(chance, settings, words):
+    assert words in advice(chance, 1, **settings)
+
+
+def test_at_central_values_the_halves_account_for_all_the_variance(sweep):
+    cube = sweep("sensitivity.race_effect = false", draws=300, population=2_000_000, central=True)
+    for effect in effects(cube):
+        # Four standard errors of a ratio of two variances, with room for heavy tails.
+        assert abs(np.log(effect.chance_variance / effect.variance)) < 0.6
