@@ -1,8 +1,8 @@
-"""Tallying entries, exits and person-time by year and age group.
+"""Tallying entries, exits and person-time in the reported years, by age group.
 
 Person-time is kept as differences. An entry adds one person, and the days left in its year; an exit
 takes away the same. So an episode costs two additions however long it is, and `settle` sums them once.
-Both numbers share one integer, the persons in its high bits.
+Both numbers share one integer, a "mark", with the persons in its high bits.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import Array, hot, hot_kernel, inline
-from .state import CENSORED, DIED, DIED_OF_OTHER_CAUSE, LINES, RELAPSED, Episodes, Patients
+from .state import CENSORED, DIED, DIED_OF_OTHER_CAUSE, RELAPSED, Episodes, Patients
 
 PERSON_SHIFT = 36
 ONE_PERSON = 1 << PERSON_SHIFT
@@ -24,77 +24,81 @@ KINDS = 4
 PERSON_DAYS, ENTRIES, DEATHS, OTHER_DEATHS, ALIVE_AT_END = range(5)
 MEASURES = 5
 
+# A slot is a year, but the first is all time before the years, and the last all time after them.
+# A "cell" is an offset into a flat tally, which spares the loops most of their multiplications.
+MOMENT = np.dtype([("mark", np.int64), ("cell", np.uint32), ("age_day", np.uint32)], align=True)
+
 
 class Calendar(NamedTuple):
-    """Slot 0 is the start date's eve, then comes a slot for each year, and one for after the end."""
-
     step_days: int
-    last_step: int
-    first_reported_day: int
-    days: int
-    slot: Array  # by step, of its last day
-    mark: Array  # by step: one person, and the days left in the slot
-    age_day: Array  # by step: its end, but not before the reported years, where age does not matter
-    slot_of_day: Array
-    slot_end_day: Array
-    age_group_on_eve: Array  # by age in days: the age group on the day before
+    first_reported_step: int
+    step_end: Array  # a MOMENT by step. Its age is read on the eve of `age_day`, kept within the years
+    day_start: Array  # a MOMENT by day, for birthdays
+    age_group_on_eve: Array  # by age in days
     age_group_start_days: Array
 
 
 class Flows(NamedTuple):
-    counts: Array  # (scenario, variant, stratum, slot, age group, stage, kind)
-    profile_stratum: Array
-    treatment_stratum: Array
-    stage: Array  # by line
+    counts: Array  # (scenario, variant, cell); the cells are (stratum, stage, slot, age group, kind)
+    profile_cell: Array
+    treatment_cell: Array  # (line, treatment); it includes the line's stage
 
 
-@inline
-def add_stay(
-    counts: Array,
-    calendar: Calendar,
-    stage: int,
-    age_days: int,
-    start: int,
-    end: int,
-    outcome: int,
-    sign: int,
-) -> None:
-    """Add one episode to a stratum's counts."""
-    first_group = calendar.age_group_on_eve[age_days + calendar.age_day[start]]
-    last_group = calendar.age_group_on_eve[age_days + calendar.age_day[end]]
-    counts[calendar.slot[start], first_group, stage, ENTERED] += sign * calendar.mark[start]
-    counts[calendar.slot[end], last_group, stage, outcome] += sign * calendar.mark[end]
-    group = np.uint64(first_group)
-    while group < last_group:
-        older = group + np.uint64(1)
-        birthday = np.uint64(calendar.age_group_start_days[older] - np.int64(age_days))
-        slot = calendar.slot_of_day[birthday]
-        mark = sign * (ONE_PERSON + calendar.slot_end_day[slot] - np.int64(birthday))
-        counts[slot, group, stage, RELAPSED] += mark  # an exit that is no death
-        counts[slot, older, stage, RELAPSED] -= mark
-        group = older
+@hot
+def find_reported(calendar: Calendar, line: int, episodes: Episodes, chosen: Array) -> int:
+    """Choose the episodes that reach into the reported years."""
+    end, found = episodes.end[line], np.uint64(0)
+    for j in range(episodes.count_in[line]):
+        chosen[found] = j
+        found += np.uint64(np.int64(end[j]) >= calendar.first_reported_step)
+    return int(np.int64(found))
 
 
 @hot
 def tally_flows(
     flows: Flows,
-    scenario: int,
-    variant: int,
+    run: tuple[int, int],
     calendar: Calendar,
+    line: int,
     patients: Patients,
     episodes: Episodes,
+    chosen: Array,
     sign: int,
 ) -> None:
-    counts = flows.counts[scenario, variant]
-    for line in range(LINES):
-        patient, start, end = episodes.patient[line], episodes.start[line], episodes.end[line]
-        treatment, outcome, stage = episodes.treatment[line], episodes.outcome[line], flows.stage[line]
-        for j in range(episodes.count_in[line]):
-            i = patient[j]
-            stratum = flows.profile_stratum[patients.profile[i]] + flows.treatment_stratum[treatment[j]]
-            add_stay(
-                counts[stratum], calendar, stage, patients.age_days[i], start[j], end[j], outcome[j], sign
-            )
+    """Add the chosen episodes of one line to one run's counts. This overwrites ``chosen``."""
+    patient, start, end = episodes.patient[line], episodes.start[line], episodes.end[line]
+    treatment, outcome, treatment_cell = (
+        episodes.treatment[line],
+        episodes.outcome[line],
+        flows.treatment_cell[line],
+    )
+    counts, age_group, kinds = flows.counts[run], calendar.age_group_on_eve, np.uint64(KINDS)
+    aged = np.uint64(0)
+    for j in chosen:
+        i, entry, leaving = patient[j], calendar.step_end[start[j]], calendar.step_end[end[j]]
+        stratum = flows.profile_cell[patients.profile[i]] + treatment_cell[treatment[j]]
+        first, last = (
+            age_group[patients.age_days[i] + entry.age_day],
+            age_group[patients.age_days[i] + leaving.age_day],
+        )
+        counts[stratum + entry.cell + first * kinds + np.uint64(ENTERED)] += sign * entry.mark
+        counts[stratum + leaving.cell + last * kinds + outcome[j]] += sign * leaving.mark
+        chosen[aged] = j
+        aged += np.uint64(first != last)
+
+    # A birthday that changes the age group is an exit from one group, and the opposite in the next.
+    for j in chosen[:aged]:
+        i = patient[j]
+        stratum = flows.profile_cell[patients.profile[i]] + treatment_cell[treatment[j]] + np.uint64(RELAPSED)
+        age_days = patients.age_days[i]
+        group = np.uint64(age_group[age_days + calendar.step_end[start[j]].age_day])
+        last = age_group[age_days + calendar.step_end[end[j]].age_day]
+        while group < last:
+            group += np.uint64(1)
+            birthday = calendar.day_start[np.uint32(calendar.age_group_start_days[group] - age_days)]
+            cell = stratum + birthday.cell + group * kinds
+            counts[cell - kinds] += sign * birthday.mark
+            counts[cell] -= sign * birthday.mark
 
 
 @inline
@@ -104,19 +108,18 @@ def _unpack(flow: int) -> tuple[int, int]:
 
 
 @hot_kernel
-def settle(counts: Array, slot_end_day: Array, settled: Array) -> None:
-    """From counts (stratum, slot, cell, kind) to (measure, stratum, slot, cell), without the last slot."""
+def settle(counts: Array, slot_days: Array, settled: Array) -> None:
+    """From counts (stratum, slot, age group, kind) to measures in place of kinds, but for the last slot."""
     for stratum in range(counts.shape[0]):
-        for slot in range(settled.shape[2]):
-            before = max(slot - 1, 0)
-            days = slot_end_day[slot] - slot_end_day[before]
-            flows, alive_before = counts[stratum, slot], settled[ALIVE_AT_END, stratum, before]
-            for cell in range(counts.shape[2]):
-                alive = alive_before[cell] if slot else 0
-                other, dead = flows[cell, DIED_OF_OTHER_CAUSE], flows[cell, DIED]
-                gained, gained_days = _unpack(flows[cell, ENTERED] - flows[cell, RELAPSED] - dead - other)
-                settled[PERSON_DAYS, stratum, slot, cell] = alive * days + gained_days
-                settled[ENTRIES, stratum, slot, cell] = flows[cell, ENTERED] >> PERSON_SHIFT
-                settled[DEATHS, stratum, slot, cell] = (dead + other) >> PERSON_SHIFT
-                settled[OTHER_DEATHS, stratum, slot, cell] = other >> PERSON_SHIFT
-                settled[ALIVE_AT_END, stratum, slot, cell] = alive + gained
+        for group in range(counts.shape[2]):
+            alive = 0
+            for slot in range(len(slot_days)):
+                flows, measures = counts[stratum, slot, group], settled[stratum, slot, group]
+                entered, other, dead = flows[ENTERED], flows[DIED_OF_OTHER_CAUSE], flows[DIED]
+                gained, gained_days = _unpack(entered - flows[RELAPSED] - dead - other)
+                measures[PERSON_DAYS] = alive * slot_days[slot] + gained_days
+                measures[ENTRIES] = entered >> PERSON_SHIFT
+                measures[DEATHS] = (dead + other) >> PERSON_SHIFT
+                measures[OTHER_DEATHS] = other >> PERSON_SHIFT
+                alive += gained
+                measures[ALIVE_AT_END] = alive

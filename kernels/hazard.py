@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .branchless import either
 from .jit import Array, inline
 
 
@@ -17,9 +18,26 @@ def find_piece(edges: Array, first: Any, count: Any, value: float) -> np.uint64:
     piece, left = np.uint64(first), np.uint64(count)
     while left > np.uint64(1):
         half = left >> np.uint64(1)
-        piece += half * np.uint64(edges[piece + half] <= value)
+        piece = either(edges[piece + half] <= value, piece + half, piece)
         left -= half
     return piece
+
+
+@inline
+def find_pieces(edges: Array, first: Array, count: Any, values: Array, size: int, piece: Array) -> None:
+    """`find_piece` for many values, each with its own ``first``, from which ``piece`` counts.
+
+    All searches take one step together. One after another, each step would wait for the one before.
+    """
+    for j in range(size):
+        piece[j] = 0
+    left = np.uint64(count)
+    while left > np.uint64(1):
+        half = left >> np.uint64(1)
+        for j in range(size):
+            further = piece[j] + half
+            piece[j] = either(edges[first[j] + further] <= values[j], further, np.uint64(piece[j]))
+        left -= half
 
 
 @inline

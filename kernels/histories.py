@@ -7,18 +7,18 @@ again, and the tallies hold the difference.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from .competing import Background, draw_exits, draw_other_deaths, end_episodes
-from .diagnosis import Risks, assign_profiles, cast_lots
+from .competing import Background, draw_exits, draw_other_deaths
+from .diagnosis import Risks, assign_profiles
 from .draws import HALVES, apportion
-from .flows import Calendar, Flows, tally_flows
+from .flows import Calendar, Flows, find_reported, tally_flows
 from .incidence import date_onsets, find_patients
-from .jit import Array, hot, hot_kernel
+from .jit import Array, hot_kernel, spliced
+from .lines import begin_first_lines, cast_lots, end_lines
+from .parting import Differences, find_parted
 from .randomness import draw_key, subkey
 from .ratios import ExitTable
-from .registry import Registry, tally_registry
-from .state import LINES, Episodes, Patients
+from .registry import Registry, find_enrolled
+from .state import LINES, Workspace
 from .survival import Survival, tally_survival
 from .susceptible import Cohorts, Fates
 from .totals import Totals, tally_totals
@@ -27,7 +27,11 @@ from .treatment import Choices, choose_drugs, choose_regimens
 
 class Disease(NamedTuple):
     last_step: int
+    cohorts: Cohorts
+    fates: Fates
+    risks: Risks
     choices: Choices
+    differences: Differences
     exits: ExitTable
     background: Background
 
@@ -40,97 +44,59 @@ class Observers(NamedTuple):
     survival: Survival
 
 
-class Differences(NamedTuple):
-    """Where each scenario's tables are not the first one's."""
-
-    drugs: Array  # (scenario, line)
-    regimens: Array  # (scenario, line)
-    treatments: Array  # (scenario, line, treatment): remembered or registered in another way
-
-
-class Workspace(NamedTuple):
-    patients: Patients
-    episodes: Episodes
-    people: Array  # by cohort
-    cursor: Array
-    exit_steps: Array
-    other_choice: Array
-    parted: Array  # (scenario, patient): whether their history is not the first scenario's
+@spliced
+def _simulate(disease: Disease, scenario: int, variant: int, line: int, work: Workspace) -> None:
+    """End the episodes of one line, and begin the next."""
+    patients, episodes, lots, scratch = work.patients, work.episodes, work.lots, work.scratch
+    draw_exits(disease.exits, variant, line, patients, episodes, lots, scratch)
+    if disease.background.applies:
+        draw_other_deaths(disease.background, line, patients, episodes, lots, scratch.number)
+    end_lines(disease.choices.next_memory[scenario], disease.last_step, line, episodes, lots, scratch)
 
 
-@hot
-def _simulate(
-    disease: Disease, scenario: int, variant: int, chosen: Array, count: int, work: Workspace
-) -> None:
-    """The histories of the chosen patients of the block, a line at a time."""
-    patients, episodes, steps = work.patients, work.episodes, work.exit_steps
-    found = np.uint64(0)
-    for i in range(count):
-        episodes.patient[0, found] = i
-        episodes.start[0, found] = patients.onset[i]
-        found += np.uint64(chosen[i])
-    episodes.count_in[0] = found
-
-    for line in range(LINES):
-        choose_drugs(disease.choices, scenario, line, patients, episodes, episodes.drug[line])
-        choose_regimens(disease.choices, scenario, line, patients, episodes, episodes.treatment[line])
-        draw_exits(disease.exits, variant, line, patients, episodes, steps)
-        if disease.background.applies:
-            draw_other_deaths(disease.background, line, patients, episodes, steps)
-        end_episodes(disease.choices.next_memory[scenario], disease.last_step, line, episodes, steps)
+@spliced
+def _treat(disease: Disease, scenario: int, line: int, work: Workspace) -> None:
+    choices, patients, episodes, lots = disease.choices, work.patients, work.episodes, work.lots
+    cast_lots(line, not choices.plain, disease.background.applies, patients, episodes, lots)
+    choose_drugs(choices, scenario, line, episodes, lots, work.scratch, lots.drug[line])
+    choose_regimens(choices, scenario, line, patients, episodes, lots, work.scratch, episodes.treatment[line])
 
 
-@hot
+@spliced
 def _observe(
-    seen: Observers, rules: int, scenario: int, variant: int, half: int, sign: int, work: Workspace
+    seen: Observers, rules: int, run: tuple[int, int], half: int, sign: int, work: Workspace
 ) -> None:
-    calendar, patients, episodes = seen.calendar, work.patients, work.episodes
-    tally_flows(seen.burden, scenario, variant, calendar, patients, episodes, sign)
-    tally_totals(seen.totals, scenario, variant, half, calendar, patients, episodes, sign)
-    if len(seen.registry.status):
-        tally_registry(seen.registry, rules, scenario, variant, calendar, patients, episodes, sign)
-    eligible = seen.registry.eligible_from_line
-    tally_survival(seen.survival, scenario, variant, calendar, patients, episodes, eligible, sign)
-
-
-@hot
-def _find_parted(choices: Choices, differences: Differences, scenario: int, work: Workspace) -> None:
-    """Mark each patient to whom this scenario would have given something else than the first one did."""
-    patients, episodes, other, parted = work.patients, work.episodes, work.other_choice, work.parted[scenario]
-    for i in range(len(parted)):
-        parted[i] = False
+    """Tally into a (scenario, variant), under the registry of scenario ``rules``."""
+    calendar, registry, burden = seen.calendar, seen.registry, seen.burden
+    patients, episodes, chosen = work.patients, work.episodes, work.scratch.chosen
     for line in range(LINES):
-        count, patient = episodes.count_in[line], episodes.patient[line]
-        drug, treatment = episodes.drug[line], episodes.treatment[line]
-        if differences.drugs[scenario, line]:
-            choose_drugs(choices, scenario, line, patients, episodes, other)
-            for j in range(count):
-                parted[patient[j]] |= other[j] != drug[j]
-        if differences.regimens[scenario, line]:
-            choose_regimens(choices, scenario, line, patients, episodes, other)
-            for j in range(count):
-                parted[patient[j]] |= other[j] != treatment[j]
-        for special in range(differences.treatments.shape[2]):
-            if differences.treatments[scenario, line, special]:
-                for j in range(count):
-                    parted[patient[j]] |= treatment[j] == special
+        tally_totals(seen.totals, run, half, line, episodes, sign)
+        count = find_reported(calendar, line, episodes, chosen)
+        tally_flows(burden, run, calendar, line, patients, episodes, chosen[:count], sign)
+        if len(registry.status):
+            count = find_enrolled(registry, rules, run, calendar, line, patients, episodes, chosen, sign)
+            tally_flows(registry.flows, run, calendar, line, patients, episodes, chosen[:count], sign)
+        tally_survival(seen.survival, run, line, patients, episodes, registry.eligible, chosen, sign)
 
 
-@hot
-def _run_block(
-    count: int, half: int, disease: Disease, differences: Differences, seen: Observers, work: Workspace
-) -> None:
-    scenarios = len(work.parted)
-    for variant in range(len(disease.exits.cumulative)):
-        for scenario in range(scenarios):
-            # A later scenario first takes back what its parted patients did in the first.
-            for sign in range(-1 if scenario else 1, 2, 2):
-                rules = scenario if sign > 0 else 0
-                _simulate(disease, rules, variant, work.parted[scenario], count, work)
-                _observe(seen, rules, scenario, variant, half, sign, work)
-            if scenario == 0:
-                for later in range(1, scenarios):
-                    _find_parted(disease.choices, differences, later, work)
+@spliced
+def _run_block(count: int, half: int, disease: Disease, observers: Observers, work: Workspace) -> None:
+    scenarios, variants, _ = work.parted.shape
+    # A later scenario has two turns: it first takes back what its parted patients did in the first.
+    for turn in range(2 * scenarios - 1):
+        scenario, sign = (turn + 1) // 2, -1 if turn % 2 else 1
+        rules = scenario if sign > 0 else 0
+        for variant in range(variants):
+            is_new = scenario > 0 or variant == 0  # or else line 1 begins as in the variant before
+            if is_new:
+                begin_first_lines(work.parted[scenario, variant], count, work.patients, work.episodes)
+            for line in range(LINES):
+                if is_new or line > 0:
+                    _treat(disease, rules, line, work)
+                    if scenario == 0:
+                        find_parted(disease.choices, disease.differences, variant, line, work)
+                _simulate(disease, rules, variant, line, work)
+            _observe(observers, rules, (scenario, variant), half, sign, work)
 
 
 @hot_kernel
@@ -139,27 +105,25 @@ def run_draw(
     draw: int,
     population: int,
     share: Array,
-    cohorts: Cohorts,
-    fates: Fates,
-    risks: Risks,
     disease: Disease,
-    differences: Differences,
     observers: Observers,
     work: Workspace,
 ) -> int:
     """Simulate the patients among so many people, and say how many there were."""
+    cohorts, fates, patients, cursor = disease.cohorts, disease.fates, work.patients, work.cursor
     key, total = draw_key(seed, draw), 0
     for half in range(HALVES):
         apportion(key, half, population, share, work.people)
-        for part in range(len(work.cursor)):
-            work.cursor[part] = 0
+        for part in range(len(cursor)):
+            cursor[part] = 0
         while True:
-            count = find_patients(subkey(key, half), work.people, cohorts, fates, work.cursor, work.patients)
+            count = find_patients(
+                subkey(key, half), work.people, cohorts, fates, cursor, patients, work.scratch.number
+            )
             if count == 0:
                 break
             total += count
-            date_onsets(cohorts, fates, work.patients, count)
-            assign_profiles(risks, cohorts, observers.calendar.step_days, work.patients, count)
-            cast_lots(work.patients, count, disease.choices.has_mixes)
-            _run_block(count, half, disease, differences, observers, work)
+            date_onsets(cohorts, fates, patients, count, work.scratch)
+            assign_profiles(disease.risks, cohorts, observers.calendar.step_days, patients, count)
+            _run_block(count, half, disease, observers, work)
     return total

@@ -1,14 +1,17 @@
-"""Sampling the patients whom the cohorts yield, and their dates of diagnosis."""
+"""Sampling the patients whom the cohorts yield, and their dates of diagnosis.
+
+Hashes and logarithms have loops of their own, without look-ups, so that they vectorise.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from .hazard import find_piece
+from .hazard import find_pieces
 from .jit import Array, hot
 from .randomness import exponential, log, subkey, uniform
-from .state import GAP, ONSET, Patients
+from .state import GAP, ONSET, Patients, Scratch
 from .susceptible import Cohorts, Fates
 
 # A cursor says where the search for patients has got to.
@@ -17,7 +20,7 @@ _COHORT, _FOUND, _PASSED = range(3)
 
 @hot
 def find_patients(
-    key: Any, people: Array, cohorts: Cohorts, fates: Fates, cursor: Array, patients: Patients
+    key: Any, people: Array, cohorts: Cohorts, fates: Fates, cursor: Array, patients: Patients, gaps: Array
 ) -> int:
     """Fill the block with the next patients, and say how many there are.
 
@@ -29,17 +32,20 @@ def find_patients(
     while cohort < len(people) and count < len(patients.key):
         chance = fates.case_chance[cohort, cohorts.pieces[cohort]]
         size = people[cohort] if chance > 0.0 else 0
-        people_per_hazard = -1.0 / math.log1p(-min(chance, 1.0 - 1e-16))
-        cohort_key = subkey(key, cohort)
-        while passed < size and count < len(patients.key):
-            person_key = subkey(cohort_key, found)
-            passed += int(min(exponential(person_key, GAP) * people_per_hazard, 1e15)) + 1
-            if passed > size:
-                break
-            patients.key[np.uint64(count)] = person_key
-            patients.cohort[np.uint64(count)] = cohort
-            count += 1
-            found += 1
+        if passed < size:
+            people_per_hazard = -1.0 / math.log1p(-min(chance, 1.0 - 1e-16))
+            cohort_key, keys, of_cohort = subkey(key, cohort), patients.key[count:], patients.cohort[count:]
+            candidates = min(int((size - passed) * chance) + 2, len(keys))
+            for k in range(candidates):
+                keys[k] = subkey(cohort_key, found + k)
+                gaps[k] = min(exponential(keys[k], GAP) * people_per_hazard, 1e15)
+            for k in range(candidates):
+                passed += int(gaps[k]) + 1
+                if passed > size:
+                    break
+                of_cohort[k] = cohort
+                count += 1
+                found += 1
         if passed >= size:
             cohort, found, passed = cohort + 1, 0, 0
     cursor[_COHORT], cursor[_FOUND], cursor[_PASSED] = cohort, found, passed
@@ -47,15 +53,24 @@ def find_patients(
 
 
 @hot
-def date_onsets(cohorts: Cohorts, fates: Fates, patients: Patients, count: int) -> None:
+def date_onsets(cohorts: Cohorts, fates: Fates, patients: Patients, count: int, scratch: Scratch) -> None:
     """Invert the cohort's cumulative incidence, and round the exact time up to the step's end."""
+    cohort, onset, width = patients.cohort, patients.onset, fates.case_chance.shape[1]
+    value, first, piece, _ = scratch
     for i in range(count):
-        c = patients.cohort[i]
-        chances = fates.case_chance[c]
-        chance = uniform(patients.key[i], ONSET) * chances[cohorts.pieces[c]]
-        p = find_piece(chances, 0, cohorts.pieces[c], chance)
-        still_well = max(1.0 - (chance - chances[p]) * fates.case_scale[c, p], 1e-300)
-        steps = int(max(-log(still_well), 0.0) * fates.steps_per_hazard[c, p])
-        onset = min(cohorts.piece_start[c, p] + steps + 1, cohorts.piece_start[c, p + np.uint64(1)])
-        patients.onset[i] = onset * (chance >= chances[0])
+        value[i] = uniform(patients.key[i], ONSET)
+    for i in range(count):
+        value[i] *= fates.case_chance[cohort[i], width - 1]
+        first[i] = cohort[i] * width
+    find_pieces(fates.case_chance.flat, first, width - 1, value, count, piece)
+    for i in range(count):
+        c, p = cohort[i], piece[i]
+        onset[i] = value[i] >= fates.case_chance[c, 0]  # or else they were ill on the start date
+        value[i] = 1.0 - (value[i] - fates.case_chance[c, p]) * fates.case_scale[c, p]  # the share still well
+    for i in range(count):
+        value[i] = max(-log(max(value[i], 1e-300)), 0.0)
+    for i in range(count):
+        c, p = cohort[i], piece[i]
+        step = cohorts.piece_start[c, p] + int(value[i] * fates.steps_per_hazard[c, p]) + 1
+        onset[i] *= min(step, cohorts.piece_start[c, p + np.uint64(1)])
         patients.age_days[i] = cohorts.age_days[c]

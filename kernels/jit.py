@@ -76,6 +76,11 @@ def hot(function: Function) -> Function:
     return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
+def spliced(function: Function) -> Function:
+    """Paste a function into its one caller. Each level of real calls would compile all below it again."""
+    return cast(Function, _njit(inline="always", **_OPTIONS)(function))
+
+
 def hot_kernel(function: Function) -> Function:
     """As ``kernel``, for a function that allocates nothing."""
     return kernel(function, allocates=False)

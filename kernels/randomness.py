@@ -12,6 +12,7 @@ from .jit import inline
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LN_2 = 0.6931471805599453
+_ONE_BITS = np.uint64(0x3FF0000000000000)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
@@ -32,7 +33,9 @@ def draw_key(seed: Any, draw: Any) -> np.uint64:
 @inline
 def uniform(key: Any, decision: Any) -> float:
     """Uniform on (0, 1), never an end."""
-    return (float(np.int64(subkey(key, decision) >> np.uint64(12))) + 0.5) * 2.0**-52
+    # The bits become the fraction of a number in [1, 2): AVX2 cannot convert 64-bit integers.
+    from_one = np.uint64(subkey(key, decision) >> np.uint64(12) | _ONE_BITS).view(np.float64)
+    return float(from_one - (1.0 - 2.0**-53))
 
 
 @inline
@@ -54,7 +57,7 @@ def log(x: float) -> float:
     z = s * s
     series = 1 / 9 + z * (1 / 11 + z * (1 / 13 + z * (1 / 15)))
     series = 1.0 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * series)))
-    return float(k * _LN_2 + 2.0 * s * series)
+    return float(np.int32(k) * _LN_2 + 2.0 * s * series)
 
 
 @inline

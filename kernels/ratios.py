@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .jit import Array, hot_kernel
 from .state import CERTAIN, LINES
 
@@ -26,17 +28,25 @@ class Strata(NamedTuple):
     term: Array  # the index of a ratio
 
 
+EXIT_ENTRY = np.dtype(
+    [
+        ("start", np.float64),
+        ("steps_per_hazard", np.float64),
+        ("death_threshold", np.uint32),  # a cause lot below this means death
+        ("floored", np.uint32),  # whether the relapse hazard has been raised to 0 by now
+    ],
+    align=True,
+)
+
+
 class ExitTable(NamedTuple):
-    """The hazard of leaving a line, by (variant, entry). Each stratum of a line has one entry per piece."""
+    """The hazard of leaving a line. Each stratum of a line has one entry for each piece."""
 
     first_entry: Array  # by line
     pieces: Array  # by line
     treatments: int
-    cumulative: Array
-    start: Array
-    steps_per_hazard: Array
-    death_threshold: Array  # a cause lot below this means death
-    floored: Array  # whether the relapse hazard has been raised to 0 by now
+    cumulative: Array  # (variant, entry), at the piece's start
+    entries: Array  # an EXIT_ENTRY by (variant, entry)
 
 
 @hot_kernel
@@ -64,10 +74,8 @@ def apply_ratios(hazards: LineHazards, strata: Strata, ratios: Array, table: Exi
                     death = hazards.own_death[piece] * death_ratio
                     total = death + max(relapse, 0.0)
 
-                    table.cumulative[variant, entry] = cumulative
-                    table.start[variant, entry] = start
-                    table.steps_per_hazard[variant, entry] = 1.0 / total if total > 0.0 else _NEVER_STEPS
-                    share = death / total if total > 0.0 else 1.0
-                    table.death_threshold[variant, entry] = int(share * CERTAIN + 0.5)
-                    table.floored[variant, entry] = floored
+                    row = table.entries[variant, entry]
+                    table.cumulative[variant, entry], row.start, row.floored = cumulative, start, floored
+                    row.steps_per_hazard = 1.0 / total if total > 0.0 else _NEVER_STEPS
+                    row.death_threshold = int((death / total if total > 0.0 else 1.0) * CERTAIN + 0.5)
                     entry += 1

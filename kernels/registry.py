@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .flows import Calendar, Flows, add_stay
+from .flows import KINDS, Calendar, Flows
 from .jit import Array, hot
 from .randomness import lot
-from .state import ENROLMENT, LINES, Episodes, Patients
+from .state import ENROLMENT, Episodes, Patients
 
 NEW_ELIGIBLE, NEW_ENROLLED = range(2)
 
-_UNTREATED, _PASSED_OVER, _ELIGIBLE, _ENROLLED = range(4)
+_UNTREATED, _TREATED, _ENROLLED = range(3)
 
 
 class RegistryRules(NamedTuple):
@@ -25,58 +25,54 @@ class RegistryRules(NamedTuple):
 class Registry(NamedTuple):
     rules: RegistryRules
     flows: Flows  # of the enrolled
-    new: Array  # (scenario, variant, stratum, slot, age group, stage, eligible or enrolled)
-    status: Array  # by patient
-    eligible_from_line: Array  # by patient; past the last line if never
+    new: Array  # (scenario, variant, cell): the flows' cells, with these two kinds
+    status: Array  # by patient; empty where no scenario has a registry
+    eligible: Array  # by patient: whether they are eligible by the line at hand
 
 
 @hot
-def tally_registry(
+def find_enrolled(
     registry: Registry,
-    rules: int,
     scenario: int,
-    variant: int,
+    run: tuple[int, int],
     calendar: Calendar,
+    line: int,
     patients: Patients,
     episodes: Episodes,
+    chosen: Array,
     sign: int,
-) -> None:
-    """Tally into ``scenario`` under the rules of scenario ``rules``. A drug's first start alone counts."""
-    flows, status, on_drug = registry.flows, registry.status, registry.rules.on_drug[rules]
-    for i in range(len(status)):
-        status[i] = _UNTREATED
-        registry.eligible_from_line[i] = LINES
-    for line in range(LINES):
-        patient, treatment, stage = episodes.patient[line], episodes.treatment[line], flows.stage[line]
-        for j in range(episodes.count_in[line]):
-            i = patient[j]
-            if not (on_drug[treatment[j]] | (status[i] == _ENROLLED)):
-                continue
-            start, age_days = episodes.start[line, j], patients.age_days[i]
-            stratum = flows.profile_stratum[patients.profile[i]]
-            if status[i] == _UNTREATED:
-                status[i] = _PASSED_OVER
-                if (
-                    line >= registry.rules.first_line[rules]
-                    and start >= registry.rules.first_step[rules]
-                    and np.int64(age_days) + start * calendar.step_days >= registry.rules.min_age_days[rules]
-                ):
-                    enrols = lot(patients.key[i], ENROLMENT) < registry.rules.enrolment_threshold[rules]
-                    status[i] = _ENROLLED if enrols else _ELIGIBLE
-                    registry.eligible_from_line[i] = line
-                    group = calendar.age_group_on_eve[age_days + calendar.age_day[start]]
-                    new = registry.new[scenario, variant, stratum, calendar.slot[start], group, stage]
-                    new[NEW_ELIGIBLE] += sign
-                    new[NEW_ENROLLED] += sign * enrols
-            if status[i] == _ENROLLED:
-                end, outcome = episodes.end[line, j], episodes.outcome[line, j]
-                add_stay(
-                    flows.counts[scenario, variant, stratum],
-                    calendar,
-                    stage,
-                    age_days,
-                    start,
-                    end,
-                    outcome,
-                    sign,
+) -> int:
+    """Count a line's newly eligible and enrolled, and choose the episodes of all the enrolled.
+
+    Lines must come in order. A patient's first start of the drug alone can qualify.
+    """
+    rules, new, status, eligible = registry.rules, registry.new[run], registry.status, registry.eligible
+    patient, treatment, on_drug = episodes.patient[line], episodes.treatment[line], rules.on_drug[scenario]
+    for i in range(len(status) if line == 0 else 0):
+        status[i], eligible[i] = _UNTREATED, False
+    candidates = np.uint64(0)
+    for j in range(episodes.count_in[line]):
+        chosen[candidates] = j
+        candidates += np.uint64(on_drug[treatment[j]] | (status[patient[j]] == _ENROLLED))
+
+    enrolled = 0
+    for j in chosen[:candidates]:
+        i, start = patient[j], episodes.start[line, j]
+        if status[i] == _UNTREATED:
+            status[i] = _TREATED
+            age_days = np.int64(patients.age_days[i]) + np.int64(start) * calendar.step_days
+            is_open = line >= rules.first_line[scenario] and start >= rules.first_step[scenario]
+            if is_open and age_days >= rules.min_age_days[scenario]:
+                enrols = lot(patients.key[i], ENROLMENT) < rules.enrolment_threshold[scenario]
+                status[i], eligible[i] = _ENROLLED if enrols else _TREATED, True
+                entry = calendar.step_end[start]
+                group = calendar.age_group_on_eve[patients.age_days[i] + entry.age_day]
+                stratum = (
+                    registry.flows.profile_cell[patients.profile[i]] + registry.flows.treatment_cell[line, 0]
                 )
+                cell = np.int64(stratum + entry.cell) + group * KINDS
+                new[cell + NEW_ELIGIBLE] += sign
+                new[cell + NEW_ENROLLED] += sign * enrols
+        chosen[enrolled] = j
+        enrolled += status[i] == _ENROLLED
+    return enrolled

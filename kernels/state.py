@@ -11,6 +11,7 @@ import numpy as np
 from .jit import Array
 
 LINES = 5
+BLOCK = 4096  # patients; their arrays about fill a second-level cache
 CERTAIN = 2**31  # the threshold that every lot falls below
 
 # How an episode ends.
@@ -29,11 +30,6 @@ class Patients(NamedTuple):
     age_days: Array  # on the start date
     onset: Array  # 0 for a prevalent case
     profile: Array  # sex, age class at diagnosis and risk factors, as one index
-    exit_hazard: Array  # (line, patient): the cumulative hazard at which the line ends
-    cause_lot: Array  # (line, patient)
-    drug_lot: Array  # (line, patient)
-    regimen_lot: Array  # (line, patient)
-    transplant_lot: Array
 
 
 class Episodes(NamedTuple):
@@ -43,34 +39,65 @@ class Episodes(NamedTuple):
     patient: Array
     start: Array
     end: Array  # one past the last step, if censored
-    memory: Array  # what the treatment rules know of earlier lines
-    drug: Array
     treatment: Array
     outcome: Array
     floored: Array  # in each line, the episodes that met the floor on the relapse hazard
     death: Array  # by patient; one past the last step for the living
 
 
-def new_patients(block: int) -> Patients:
-    types = {"key": np.uint64, "exit_hazard": np.float64}
-    by_line = ("exit_hazard", "cause_lot", "drug_lot", "regimen_lot")
-    return Patients._make(
-        np.zeros((LINES, block) if name in by_line else block, types.get(name, np.uint32))
-        for name in Patients._fields
-    )
+class Lots(NamedTuple):
+    """What decides each episode, as (line, episode)."""
+
+    key: Array
+    memory: Array  # what the treatment rules know of earlier lines
+    drug: Array  # as chosen
+    for_drug: Array
+    for_regimen: Array
+    for_transplant: Array
+    for_cause: Array
+    exit_hazard: Array  # the cumulative hazard at which the line ends
+    background_hazard: Array  # and at which another cause would kill
 
 
-def new_episodes(block: int) -> Episodes:
-    shape = (LINES + 1, block)  # the last line's loop writes to the next without a branch
-    return Episodes(
-        count_in=np.zeros(LINES + 1, np.int64),
-        patient=np.zeros(shape, np.uint32),
-        start=np.zeros(shape, np.uint32),
-        end=np.zeros(shape, np.uint32),
-        memory=np.zeros(shape, np.uint16),
-        drug=np.zeros(shape, np.uint8),
-        treatment=np.zeros(shape, np.uint8),
-        outcome=np.zeros(shape, np.uint8),
-        floored=np.zeros(LINES, np.int64),
-        death=np.zeros(block, np.uint32),
+class Scratch(NamedTuple):
+    """Room for one number for each episode of a line, between two loops."""
+
+    number: Array
+    first: Array
+    piece: Array
+    chosen: Array
+
+
+class Workspace(NamedTuple):
+    patients: Patients
+    episodes: Episodes
+    lots: Lots
+    scratch: Scratch
+    people: Array  # by cohort
+    cursor: Array  # how far the search for patients has got
+    parted: Array  # (scenario, variant, patient): whether their history is not the first scenario's
+    other_choice: Array  # by episode: what another scenario would have chosen
+
+
+def new_workspace(cohorts: int, scenarios: int, variants: int) -> Workspace:
+    by_line = (LINES + 1, BLOCK)  # the last line's loop writes to the next without a branch
+    u8, u16, u32, u64, f64 = np.uint8, np.uint16, np.uint32, np.uint64, np.float64
+    return Workspace(
+        Patients._make(np.zeros(BLOCK, kind) for kind in (u64, u32, u32, u32, u32)),
+        Episodes(
+            count_in=np.zeros(LINES + 1, np.int64),
+            patient=np.zeros(by_line, u16),
+            start=np.zeros(by_line, u16),
+            end=np.zeros(by_line, u16),
+            treatment=np.zeros(by_line, u8),
+            outcome=np.zeros(by_line, u8),
+            floored=np.zeros(LINES, np.int64),
+            death=np.zeros(BLOCK, u16),
+        ),
+        Lots._make(np.zeros(by_line, kind) for kind in (u64, u16, u8, u32, u32, u32, u32, f64, f64)),
+        Scratch._make(np.zeros(BLOCK, kind) for kind in (f64, u32, u32, u16)),
+        np.zeros(cohorts, np.int64),
+        np.zeros(3, np.int64),
+        np.ones((scenarios, variants, BLOCK), bool),
+        np.zeros(BLOCK, u8),
     )

@@ -33,7 +33,7 @@ class Demography(NamedTuple):
 class Fates(NamedTuple):
     """By (cohort, piece), at the piece's start."""
 
-    case_chance: Array  # of having become a patient; one more entry gives the whole run's
+    case_chance: Array  # of having become a patient; the entries after the last piece give the whole run's
     case_scale: Array  # the share of the susceptible that has left, per unit of case chance
     steps_per_hazard: Array
     background_hazard: Array  # cumulative
@@ -96,4 +96,5 @@ def follow_cohorts(
             dead += well * left * (1.0 - falling_ill)
             well *= 1.0 - left
             background += mortality * (last - first)
-        fates.case_chance[c, cohorts.pieces[c]] = cases
+        for p in range(cohorts.pieces[c], fates.case_chance.shape[1]):
+            fates.case_chance[c, p] = cases

@@ -7,25 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .hazard import find_piece
+from .hazard import find_pieces
 from .jit import Array, hot
-from .state import Episodes, Patients
+from .state import Episodes, Lots, Patients, Scratch
 
 
 class Choices(NamedTuple):
     """A choice is the last option whose threshold is at most the patient's lot."""
 
     step_days: int
-    rule: Array  # by memory
-    drug_threshold: Array  # (scenario, line, rule, step, drug); the last "drug" is none
-    has_mixes: bool  # whether any regimen is chosen by lot
-    mix: Array  # (scenario, line, context); the context is the drug plus the next four
+    drugs: int  # the last "drug" is none
+    rule_cell: Array  # by memory
+    drug_threshold: Array  # (scenario, line, cell); the cells are (rule, step, drug)
+    options: int  # in each mix
+    mix_cell: Array  # (scenario, line, context); the context is the drug plus the next four
     memory_context: Array
     step_context: Array
     age_context: Array  # by age in days
     profile_context: Array
-    regimen_threshold: Array  # (mix, option)
-    treatment: Array  # (mix, option, transplant)
+    by_patient: bool  # whether the last two matter
+    regimen_threshold: Array  # the cells are (mix, option)
+    treatment: Array  # (cell, transplant)
     transplant_threshold: Array  # (scenario, line)
     next_memory: Array  # (scenario, memory, treatment)
     plain_treatment: Array  # (scenario, line, memory, drug)
@@ -34,45 +36,50 @@ class Choices(NamedTuple):
 
 @hot
 def choose_drugs(
-    choices: Choices, scenario: int, line: int, patients: Patients, episodes: Episodes, drug: Array
+    choices: Choices, scenario: int, line: int, episodes: Episodes, lots: Lots, scratch: Scratch, drug: Array
 ) -> None:
-    patient, start, memory = episodes.patient[line], episodes.start[line], episodes.memory[line]
-    thresholds, rule, lots = (
-        choices.drug_threshold[scenario, line],
-        choices.rule,
-        patients.drug_lot[line],
+    count, start, memory, first = (
+        episodes.count_in[line],
+        episodes.start[line],
+        lots.memory[line],
+        scratch.first,
     )
-    for j in range(episodes.count_in[line]):
-        row = thresholds[rule[memory[j]], start[j]]
-        drug[j] = find_piece(row, 0, len(row), lots[patient[j]])
+    for j in range(count):
+        first[j] = choices.rule_cell[memory[j]] + start[j] * np.uint64(choices.drugs)
+    find_pieces(
+        choices.drug_threshold[scenario, line], first, choices.drugs, lots.for_drug[line], count, drug
+    )
 
 
 @hot
 def choose_regimens(
-    choices: Choices, scenario: int, line: int, patients: Patients, episodes: Episodes, treatment: Array
+    choices: Choices,
+    scenario: int,
+    line: int,
+    patients: Patients,
+    episodes: Episodes,
+    lots: Lots,
+    scratch: Scratch,
+    treatment: Array,
 ) -> None:
-    patient, start, memory = episodes.patient[line], episodes.start[line], episodes.memory[line]
-    drug = episodes.drug[line]
+    count, patient, start = episodes.count_in[line], episodes.patient[line], episodes.start[line]
+    memory, drug = lots.memory[line], lots.drug[line]
     if choices.plain:
         plain_treatment = choices.plain_treatment[scenario, line]
-        for j in range(episodes.count_in[line]):
+        for j in range(count):
             treatment[j] = plain_treatment[memory[j], drug[j]]
         return
 
-    mixes, lots = choices.mix[scenario, line], patients.regimen_lot[line]
-    transplant_threshold = choices.transplant_threshold[scenario, line]
-    step_days = np.uint64(choices.step_days)
-    for j in range(episodes.count_in[line]):
-        i = patient[j]
-        mix = mixes[
-            drug[j]
-            + choices.memory_context[memory[j]]
-            + choices.step_context[start[j]]
-            + choices.age_context[patients.age_days[i] + start[j] * step_days]
-            + choices.profile_context[patients.profile[i]]
-        ]
-        row = choices.regimen_threshold[mix]
-        option = find_piece(row, 0, len(row), lots[i])
-        treatment[j] = choices.treatment[
-            mix, option, np.uint64(patients.transplant_lot[i] < transplant_threshold)
-        ]
+    mix_cell, first, option = choices.mix_cell[scenario, line], scratch.first, scratch.piece
+    for j in range(count):
+        first[j] = drug[j] + choices.memory_context[memory[j]] + choices.step_context[start[j]]
+    for j in range(count if choices.by_patient else 0):
+        age_days = patients.age_days[patient[j]] + start[j] * np.uint64(choices.step_days)
+        first[j] += choices.age_context[age_days] + choices.profile_context[patients.profile[patient[j]]]
+    for j in range(count):
+        first[j] = mix_cell[first[j]]
+    find_pieces(choices.regimen_threshold, first, choices.options, lots.for_regimen[line], count, option)
+
+    transplant_lot, threshold = lots.for_transplant[line], choices.transplant_threshold[scenario, line]
+    for j in range(count):
+        treatment[j] = choices.treatment[first[j] + option[j], np.uint64(transplant_lot[j] < threshold)]

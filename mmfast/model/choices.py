@@ -5,9 +5,10 @@ import numpy as np
 from ..config.schema import Policy
 from ..config.study import Study
 from ..errors import refuse
-from ..kernels.histories import Differences
 from ..kernels.jit import Array
+from ..kernels.parting import Differences
 from ..kernels.registry import RegistryRules
+from ..kernels.state import CERTAIN
 from ..kernels.treatment import Choices
 from ..units import LINES
 from .clock import Clock, days_of_age
@@ -32,31 +33,33 @@ def build_choices(
     chances = np.array(
         [[drug_chances(p, treatments.drugs, clock, *rule) for rule in rules] for p in policies]
     )
+    chances[:, 1:, 0] = chances[:, :1, 0]  # nobody has a past in line 1
     drug_threshold = threshold(np.pad(chances.swapaxes(1, 2), [(0, 0)] * 4 + [(1, 0)]).cumsum(axis=-1))
 
     mixes = Mixes(study, clock, profiles, treatments, ages)
-    refuse(mixes.gaps(drugs_given(drug_threshold)))
+    refuse(mixes.gaps(_drugs_given(drug_threshold)))
     mix = np.maximum(mixes.mix, 0).astype(np.uint32)
     first_lot, treatment = mixes.option_tables()
     transplant = np.zeros((len(policies), len(LINES)))
     transplant[:, 0] = [policy.transplant.share if policy.transplant else 0 for policy in policies]
 
-    has_mixes = first_lot.shape[1] > 1
     by_memory, by_step, by_age, by_profile = mixes.contexts
     by_memory_and_drug = mix[:, :, by_memory // mix[0, 0, 0].size, 0, 0, 0]
-    is_plain = not has_mixes and not transplant.any() and mix.shape[3:6] == (1, 1, 1)
+    is_plain = first_lot.shape[1] == 1 and not transplant.any() and mix.shape[3:6] == (1, 1, 1)
     return Choices(
         clock.step_days,
-        np.array([rules.index(past) for past in pasts], np.uint16),
-        np.ascontiguousarray(drug_threshold),
-        has_mixes,
-        mix.reshape(len(policies), len(LINES), -1),
+        drug_threshold.shape[-1],
+        np.array([rules.index(past) * drug_threshold[0, 0, 0].size for past in pasts], np.uint32),
+        np.ascontiguousarray(drug_threshold.reshape(len(policies), len(LINES), -1)),
+        first_lot.shape[1],
+        mix.reshape(len(policies), len(LINES), -1) * np.uint32(first_lot.shape[1]),
         by_memory,
         by_step,
         by_age,
         by_profile,
-        first_lot,
-        treatment,
+        mix.shape[4:6] != (1, 1),
+        first_lot.ravel(),
+        treatment.reshape(-1, 2),
         threshold(transplant),
         np.array([_next_memory(policy, treatments) for policy in policies], np.uint16),
         np.ascontiguousarray(treatment[by_memory_and_drug, 0, 0]),
@@ -64,20 +67,20 @@ def build_choices(
     )
 
 
-def drugs_given(drug_threshold: Array) -> Array:
+def _drugs_given(drug_threshold: Array) -> Array:
     """By (scenario, line, drug): whether anyone can get it. The last "drug" is none."""
-    width = np.diff(drug_threshold.astype(np.int64), append=int(threshold(1.0)))
-    width[:, 0, 1:] = 0  # nobody has a past in line 1
-    return width.max(axis=(2, 3)) > 0
+    width = np.diff(drug_threshold.astype(np.int64), append=CERTAIN)
+    return width.reshape(*width.shape[:2], -1, width.shape[-1]).max(axis=2) > 0
 
 
 def treatments_given(choices: Choices, treatments: Treatments) -> Array:
     """By (line, treatment): whether any scenario can give its regimen."""
     given = np.zeros((len(LINES), len(treatments)), bool)
-    drugs = drugs_given(choices.drug_threshold)
-    for scenario, line, drug in np.argwhere(drugs):
-        mixes = np.unique(choices.mix[scenario, line, drug :: drugs.shape[2]])
-        options = choices.treatment[mixes, :, 0][choices.regimen_threshold[mixes] < threshold(1.0)]
+    thresholds = choices.drug_threshold.reshape(*choices.drug_threshold.shape[:2], -1, choices.drugs)
+    for scenario, line, drug in np.argwhere(_drugs_given(thresholds)):
+        mixes = np.unique(choices.mix_cell[scenario, line, drug :: choices.drugs])
+        cells = np.add.outer(mixes, np.arange(choices.options))
+        options = choices.treatment[cells, 0][choices.regimen_threshold[cells] < CERTAIN]
         name = [*treatments.drugs, None][drug]
         given[line, [t for t in options if treatments.all[t].drug == name]] = True
     return given
@@ -113,6 +116,6 @@ def find_differences(choices: Choices, registry: RegistryRules) -> Differences:
     registered = (other_terms[:, :, None] & registry.on_drug[0]) | differs(registry.on_drug, 2)[:, None]
     return Differences(
         differs(choices.drug_threshold, 2),
-        differs(choices.mix, 2) | differs(choices.transplant_threshold, 2),
+        differs(choices.mix_cell, 2) | differs(choices.transplant_threshold, 2),
         registered | differs(choices.next_memory.swapaxes(1, 2), 2)[:, None],
     )

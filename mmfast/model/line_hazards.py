@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..kernels.jit import Array
-from ..kernels.ratios import ExitTable, LineHazards
+from ..kernels.ratios import EXIT_ENTRY, ExitTable, LineHazards
 from ..tables.types import Hazards
 from ..units import DAYS_PER_YEAR, LINES
 from .clock import Clock
@@ -49,8 +49,7 @@ class HazardPieces:
     def new_exit_table(self, variants: int, profiles: int, treatments: int) -> ExitTable:
         first_entry = self._first_piece * profiles * treatments
         shape = (variants, first_entry[-1])
-        columns = (np.zeros(shape, kind) for kind in (float, float, float, np.uint32, bool))
-        return ExitTable(first_entry, self._pieces, treatments, *columns)
+        return ExitTable(first_entry, self._pieces, treatments, np.zeros(shape), np.zeros(shape, EXIT_ENTRY))
 
     def exit_table_bytes(self, strata: int) -> int:
-        return 32 * strata * len(self._start)
+        return (8 + EXIT_ENTRY.itemsize) * strata * len(self._start)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ..cube.layout import Variable
-from ..kernels.flows import ALIVE_AT_END, DEATHS, ENTRIES, OTHER_DEATHS, PERSON_DAYS, Calendar
+from ..kernels.flows import DEATHS, ENTRIES, OTHER_DEATHS, PERSON_DAYS
 from ..units import LINES
-from .flows import FlowStrata, Settlement
+from .flows import FlowStrata, Settlement, by_year_and_age
 from .frame import Fixed, Frame, Results, labels, store
 
 
@@ -14,7 +14,6 @@ class Burden:
         self._frame, model = frame, frame.model
         self._by = tuple(dict.fromkeys(model.study.spec.output.burden_by))
         self.strata = FlowStrata(model, list(range(len(LINES))), self._by)
-        self.first_slot = model.clock.burn_in_years + 1
         self.measures = {"person_years": PERSON_DAYS, "entries": ENTRIES, "deaths": DEATHS}
         if model.keeps_background:
             self.measures["deaths_other_causes"] = OTHER_DEATHS
@@ -40,34 +39,22 @@ class Burden:
                 yield frame.persons(
                     f"deaths_other_causes{suffix}", dims, "those of the deaths that had other causes"
                 )
-        yield frame.persons("patients_alive", ("date", "line"), "patients alive")
-        yield frame.person_years(
-            "person_years_from_start", ("simulated_year", "line"), "patients' person-years"
-        )
 
     def working_bytes(self) -> int:
         return sum(self.strata.working_bytes(member) for member in self.groupings.values())
 
 
 class BurdenTally:
-    def __init__(self, burden: Burden, calendar: Calendar) -> None:
-        self._burden, self.flows = burden, burden.strata.new_flows()
+    def __init__(self, burden: Burden) -> None:
+        self._measures, self.flows = burden.measures, burden.strata.new_flows()
+        counts, slots = self.flows.counts.reshape(burden.strata.shape), burden.strata.slots
         self._settlements = {
-            s: Settlement(self.flows, member, calendar) for s, member in burden.groupings.items()
+            suffix: Settlement(counts, member, slots) for suffix, member in burden.groupings.items()
         }
 
     def collect(self, results: Results, row: int) -> None:
-        first = self._burden.first_slot
         for suffix, settlement in self._settlements.items():
             settled = settlement()
-            for name, measure in self._burden.measures.items():
-                store(results, row, name + suffix, settled[measure, :, :, first:])
-            if not suffix:
-                everyone = settled[..., 0, :]
-                store(
-                    results, row, "patients_alive", everyone[ALIVE_AT_END, :, :, first - 1 :].sum(axis=(3, 4))
-                )
-                store(
-                    results, row, "person_years_from_start", everyone[PERSON_DAYS, :, :, 1:].sum(axis=(3, 4))
-                )
+            for name, measure in self._measures.items():
+                store(results, row, name + suffix, by_year_and_age(settled[..., measure]))
         self.flows.counts.fill(0)

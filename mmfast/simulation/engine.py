@@ -1,11 +1,9 @@
 """One thread's buffers, and the stages of a draw."""
 
-import numpy as np
-
 from ..kernels.competing import Background
-from ..kernels.histories import Disease, Observers, Workspace, run_draw
+from ..kernels.histories import Disease, Observers, run_draw
 from ..kernels.ratios import apply_ratios
-from ..kernels.state import new_episodes, new_patients
+from ..kernels.state import new_workspace
 from ..kernels.susceptible import follow_cohorts
 from ..model.model import Model, Parameters
 from ..units import DAYS_PER_YEAR
@@ -16,8 +14,6 @@ from .parameters import SUSCEPTIBLE, ParameterOutput
 from .registry import RegistryOutput, RegistryTally
 from .survival import SurvivalOutput, SurvivalTally
 from .totals import TotalsTally
-
-BLOCK_PATIENTS = 2048  # small enough for the processor's second-level cache
 
 
 class Outputs:
@@ -40,9 +36,9 @@ class Engine:
         scenarios, variants = model.runs
         self._fates = model.population.new_fates()
         self._exits = model.hazards.new_exit_table(variants, len(model.profiles), len(model.treatments))
-        self._burden = BurdenTally(outputs.burden, outputs.calendar)
-        self._registry = RegistryTally(outputs.registry, outputs.calendar, BLOCK_PATIENTS)
-        self._survival = SurvivalTally(outputs.survival, BLOCK_PATIENTS)
+        self._burden = BurdenTally(outputs.burden)
+        self._registry = RegistryTally(outputs.registry)
+        self._survival = SurvivalTally(outputs.survival)
         self._totals = TotalsTally(model)
         self.observers = Observers(
             outputs.calendar,
@@ -51,15 +47,7 @@ class Engine:
             self._registry.registry,
             self._survival.survival,
         )
-        self.work = Workspace(
-            new_patients(BLOCK_PATIENTS),
-            new_episodes(BLOCK_PATIENTS),
-            np.zeros(len(model.population.cohorts.sex), np.int64),
-            np.zeros(3, np.int64),
-            np.zeros(BLOCK_PATIENTS),
-            np.zeros(BLOCK_PATIENTS, np.uint8),
-            np.ones((scenarios, BLOCK_PATIENTS), bool),
-        )
+        self.work = new_workspace(len(model.population.cohorts.sex), scenarios, variants)
 
     def sample(self, draw: int, results: Results, row: int) -> Parameters:
         """The draw's parameters, and all that follows from them without chance."""
@@ -85,7 +73,16 @@ class Engine:
             self._fates.background_hazard,
             parameters.demography.mortality,
         )
-        return Disease(model.clock.last_step, model.choices, self._exits, background)
+        return Disease(
+            model.clock.last_step,
+            cohorts,
+            self._fates,
+            model.profiles.risks,
+            model.choices,
+            model.differences,
+            self._exits,
+            background,
+        )
 
     def simulate(self, draw: int, parameters: Parameters) -> int:
         """Every run of the draw, into the tallies. Gives the number of patients."""
@@ -95,11 +92,7 @@ class Engine:
             draw,
             self._outputs.population,
             parameters.demography.share,
-            model.population.cohorts,
-            self._fates,
-            model.profiles.risks,
             self.disease(parameters),
-            model.differences,
             self.observers,
             self.work,
         )

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from ..kernels.flows import KINDS, MEASURES, Calendar, Flows, settle
+from ..kernels.flows import MEASURES, Flows, settle
 from ..kernels.jit import Array
 from ..kernels.totals import pool
 from ..model.model import Model
 from ..model.profiles import classes_of
 from ..units import SEXES
+from .calendar import Slots, reported_slots
 
 
 class FlowStrata:
@@ -21,9 +22,11 @@ class FlowStrata:
         columns = [profiles.sex, *(profiles.exposed[name] for name in factors)]
         of_profile, examples = classes_of(columns, len(profiles))
         treatments = len(model.treatments) if "treatment" in by else 1
-        self._of_profile = (of_profile * treatments).astype(np.uint32)
-        self._of_treatment = np.arange(len(model.treatments), dtype=np.uint32) % treatments
-        self._stage = np.array(stage, np.uint8)
+        self.slots = reported_slots(model)
+        stages, cells = max(stage) + 1, math.prod(self.slots.shape)
+        self._profile_cell = (of_profile * treatments * stages * cells).astype(np.uint32)
+        of_treatment = np.arange(len(model.treatments)) % treatments
+        self._treatment_cell = (np.add.outer(stage, of_treatment * stages) * cells).astype(np.uint32)
         profile, treatment = np.repeat(examples, treatments), np.tile(np.arange(treatments), len(examples))
 
         # Each by (stratum, sex, ...): whether the stratum belongs to the group.
@@ -38,11 +41,11 @@ class FlowStrata:
             member = level[:, None] == np.arange(count)
             self.joint = self.joint[..., None] & np.expand_dims(member, tuple(range(1, self.joint.ndim)))
 
-        slots = len(model.clock.years) + 2
-        self.shape = (*model.runs, len(profile), slots, len(model.age_groups.starts), max(stage) + 1, KINDS)
+        self.shape = (*model.runs, len(profile), stages, *self.slots.shape)
 
     def new_flows(self) -> Flows:
-        return Flows(np.zeros(self.shape, np.int64), self._of_profile, self._of_treatment, self._stage)
+        counts = np.zeros(self.shape, np.int64).reshape(*self.shape[:2], -1)
+        return Flows(counts, self._profile_cell, self._treatment_cell)
 
     def working_bytes(self, member: Array) -> int:
         strata = self.shape[2]
@@ -66,18 +69,22 @@ class Pool:
 
 
 class Settlement:
-    """Gives (measure, scenario, variant, slot, age group, sex, *groups, stage) from a tally of flows."""
+    """Gives (scenario, variant, *groups, ..., slot, age group, measure) from a tally of flows."""
 
-    def __init__(self, flows: Flows, member: Array, calendar: Calendar) -> None:
-        self._pool, self._slot_end_day = Pool(flows.counts, member), calendar.slot_end_day
-        *outer, slots, ages, stages, kinds = self._pool.pooled.shape
-        self._counts = self._pool.pooled.reshape(-1, slots, ages * stages, kinds)
-        self._settled = np.zeros((MEASURES, len(self._counts), slots - 1, ages * stages), np.int64)
-        self._view = np.moveaxis(
-            self._settled.reshape(MEASURES, *outer, slots - 1, ages, stages), (-3, -2), (3, 4)
+    def __init__(self, counts: Array, member: Array, slots: Slots) -> None:
+        self._pool, self._slot_days = Pool(counts, member), slots.days
+        self._settled = np.zeros(
+            (*self._pool.pooled.shape[:-3], len(slots.days), slots.shape[1], MEASURES), np.int64
         )
 
     def __call__(self) -> Array:
-        self._pool()
-        settle(self._counts, self._slot_end_day, self._settled)
-        return self._view
+        counts, settled = self._pool(), self._settled
+        settle(
+            counts.reshape(-1, *counts.shape[-3:]), self._slot_days, settled.reshape(-1, *settled.shape[-3:])
+        )
+        return settled
+
+
+def by_year_and_age(values: Array) -> Array:
+    """From (scenario, variant, ..., slot, age group) to (scenario, variant, year, age group, ...)."""
+    return np.moveaxis(values[..., 1:, :], (-2, -1), (2, 3))

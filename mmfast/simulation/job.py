@@ -17,8 +17,8 @@ _HISTORIES = Variable(
 )
 
 # Rough costs, to size batches and to tell the user what to expect.
-_SECONDS_PER_HISTORY = 4e-8
-_SECONDS_PER_BYTE = 2e-10
+_SECONDS_PER_HISTORY = 6e-8
+_SECONDS_PER_BYTE = 1e-9
 
 
 class SweepJob:

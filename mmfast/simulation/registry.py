@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..cube.layout import Variable
-from ..kernels.flows import ALIVE_AT_END, DEATHS, PERSON_DAYS, Calendar
+from ..kernels.flows import ALIVE_AT_END, DEATHS, PERSON_DAYS
 from ..kernels.registry import NEW_ELIGIBLE, NEW_ENROLLED, Registry
-from ..kernels.state import LINES
-from .flows import FlowStrata, Pool, Settlement
+from ..kernels.state import BLOCK, LINES
+from .flows import FlowStrata, Pool, Settlement, by_year_and_age
 from .frame import Fixed, Frame, Results, labels, store
 
 
@@ -17,7 +17,7 @@ class RegistryOutput:
         self._frame, model = frame, frame.model
         self.exists = any(policy.registry for policy in model.study.policies.values())
         self.strata = FlowStrata(model, [min(line, 1) for line in range(LINES)])
-        self.rules, self.first_slot = model.registry_rules, model.clock.burn_in_years + 1
+        self.rules = model.registry_rules
 
     def fixed(self) -> list[Fixed]:
         meaning = "MM is myeloma in line 1, RRMM relapsed or refractory myeloma in later lines"
@@ -39,25 +39,24 @@ class RegistryOutput:
 
 
 class RegistryTally:
-    def __init__(self, output: RegistryOutput, calendar: Calendar, block: int) -> None:
-        self._output, flows = output, output.strata.new_flows()
-        new = np.zeros((*flows.counts.shape[:-1], 2), np.int32)
-        status = np.zeros(block if output.exists else 0, np.uint8)
-        self.registry = Registry(output.rules, flows, new, status, np.full(block, LINES, np.uint8))
-        self._new = Pool(new, output.strata.subgroups)
-        self._settlement = Settlement(flows, output.strata.subgroups, calendar)
+    def __init__(self, output: RegistryOutput) -> None:
+        self._exists, strata = output.exists, output.strata
+        flows = strata.new_flows()
+        new = np.zeros(flows.counts.shape, np.int32)
+        status = np.zeros(BLOCK if output.exists else 0, np.uint8)
+        self.registry = Registry(output.rules, flows, new, status, np.zeros(BLOCK, bool))
+        self._new = Pool(new.reshape(strata.shape), strata.subgroups)
+        self._settlement = Settlement(flows.counts.reshape(strata.shape), strata.subgroups, strata.slots)
 
     def collect(self, results: Results, row: int) -> None:
-        if not self._output.exists:
+        if not self._exists:
             return
-        first = self._output.first_slot
-        new, settled = np.moveaxis(self._new(), (4, 5), (2, 3))[:, :, first:-1], self._settlement()
-        store(results, row, "registry_eligible", new[..., NEW_ELIGIBLE])
-        store(results, row, "registry_enrolled", new[..., NEW_ENROLLED])
-        store(results, row, "registry_person_years", settled[PERSON_DAYS, :, :, first:])
-        store(results, row, "registry_deaths", settled[DEATHS, :, :, first:])
-        store(
-            results, row, "registry_alive", settled[ALIVE_AT_END, :, :, first - 1 :, :, :, 0].sum(axis=(3, 4))
-        )
+        new, settled = self._new()[..., :-1, :, :], self._settlement()
+        store(results, row, "registry_eligible", by_year_and_age(new[..., NEW_ELIGIBLE]))
+        store(results, row, "registry_enrolled", by_year_and_age(new[..., NEW_ENROLLED]))
+        store(results, row, "registry_person_years", by_year_and_age(settled[..., PERSON_DAYS]))
+        store(results, row, "registry_deaths", by_year_and_age(settled[..., DEATHS]))
+        alive = settled[:, :, :, 0, ..., ALIVE_AT_END].sum(axis=(2, -1))
+        store(results, row, "registry_alive", alive.swapaxes(2, 3))
         self.registry.new.fill(0)
         self.registry.flows.counts.fill(0)

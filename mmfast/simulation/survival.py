@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..cube.layout import Variable
+from ..kernels import curves
 from ..kernels import survival as kernels
 from ..kernels.jit import Array
-from ..kernels.survival import EVENTS, Survival, count_at_risk, summarise_curves
+from ..kernels.survival import EVENTS, Survival
 from ..model.clock import days_of_age
 from ..model.profiles import classes_of
 from ..units import DAYS_PER_WEEK, DAYS_PER_YEAR, LINES, SEXES
@@ -16,13 +17,13 @@ from .flows import Pool
 from .frame import Fixed, Frame, Results, labels, numbers, store
 from .windows import Windows
 
-# Each count's place in a table of events, followed by the two that `count_at_risk` adds.
+# Each count's row in a survival table.
 _COUNTS = {
-    "survival_at_risk": (EVENTS, "still in the line and followed at the period's start"),
+    "survival_at_risk": (curves.AT_RISK_IN_LINE, "still in the line and followed at the period's start"),
     "survival_died": (kernels.DIED_IN_LINE, "died within the line, in the period that ends on this day"),
     "survival_progressed": (kernels.PROGRESSED, "relapsed in the period that ends on this day"),
     "survival_censored": (kernels.CENSORED_IN_LINE, "still in the line when last seen, on this day"),
-    "os_at_risk": (EVENTS + 1, "alive and followed at the period's start"),
+    "os_at_risk": (curves.AT_RISK_ALIVE, "alive and followed at the period's start"),
     "os_died": (
         kernels.DIED_IN_ANY_LINE,
         "died in this or a later line, in the period that ends on this day",
@@ -30,9 +31,9 @@ _COUNTS = {
     "os_censored": (kernels.CENSORED_ALIVE, "alive when last seen, on this day"),
 }
 _CURVES = {
-    "pfs": (kernels.PFS, "progression-free survival"),
-    "os": (kernels.OS, "overall survival"),
-    "ttd": (kernels.TTD, "survival within the line, with relapse censored"),
+    "pfs": (curves.PFS, "progression-free survival"),
+    "os": (curves.OS, "overall survival"),
+    "ttd": (curves.TTD, "survival within the line, with relapse censored"),
 }
 
 
@@ -47,8 +48,8 @@ class SurvivalOutput:
         of_profile, examples = classes_of(
             [profiles.exposed[name] for name in profiles.subgroups], len(profiles)
         )
-        self._patient_key = (2 * of_profile[:, None] + np.arange(2)).astype(np.uint16)
-        self._treatment_key = (2 * len(examples) + np.arange(2 * treatments).reshape(-1, 2)).astype(np.uint16)
+        self._patient_key = (2 * of_profile[:, None] + np.arange(2)).astype(np.uint32)
+        self._treatment_key = (2 * len(examples) + np.arange(2 * treatments).reshape(-1, 2)).astype(np.uint32)
         keys = {"all": self._patient_key}
         keys |= {name: self._patient_key[profiles.exposed[name]] for name in profiles.subgroups}
         keys["elder"] = self._patient_key[:, 1]
@@ -100,27 +101,33 @@ class SurvivalOutput:
         tables = len(self.member) + 6 * len(self.cohorts) + 4 * self._finer_keys * self.has_finer
         return 4 * math.prod(self._frame.model.runs) * math.prod(self._table_shape) * tables
 
-    def new_survival(self, block: int) -> Survival:
+    def new_survival(self) -> Survival:
         model, clock = self._frame.model, self._frame.model.clock
         strides, stride = dict.fromkeys(("age_group", "sex", "entry_year"), 0), self._finer_keys
         for dim, size in self.finer.items():
             strides[dim] = stride = stride // size
         year = np.searchsorted(clock.year_edge_days[1:], clock.step_end_days) + clock.start.year
+        cells, (windows, lines) = EVENTS * self.windows.periods, self._table_shape[:2]
+
+        def tally(keys: int) -> Array:
+            return np.zeros((*model.runs, windows, lines, keys * cells), np.int32)
+
         return Survival(
+            clock.step_days,
             self.windows.first_step,
             self.windows.last_step,
             self.windows.follow_up,
             self.windows.period_of_steps,
+            self.windows.periods,
             int(days_of_age(model.study.spec.survival.elder_age)),
-            self._patient_key,
-            self._treatment_key,
-            np.zeros((*model.runs, len(self.member), *self._table_shape), np.int32),
-            np.zeros((*model.runs, self._finer_keys * self.has_finer, *self._table_shape), np.int32),
+            self._patient_key.ravel() * np.uint32(cells),
+            self._treatment_key.ravel() * np.uint32(cells),
+            tally(len(self.member)),
+            tally(self._finer_keys * self.has_finer),
             self.by_cohort,
-            (model.profiles.sex * strides["sex"]).astype(np.uint32),
-            (model.age_groups.at(np.arange(model.age_days)) * strides["age_group"]).astype(np.uint32),
-            (np.maximum(year - self._entry_years[0], 0) * strides["entry_year"]).astype(np.uint32),
-            np.zeros(block + 1, np.uint32),
+            (model.profiles.sex * strides["sex"] * cells).astype(np.uint32),
+            (model.age_groups.at(np.arange(model.age_days)) * strides["age_group"] * cells).astype(np.uint32),
+            (np.maximum(year - self._entry_years[0], 0) * strides["entry_year"] * cells).astype(np.uint32),
         )
 
     def _count_variables(self, suffix: str, by: Sequence[str], summed: bool = False) -> Iterator[Variable]:
@@ -130,41 +137,29 @@ class SurvivalOutput:
 
 
 class SurvivalTally:
-    def __init__(self, output: SurvivalOutput, block: int) -> None:
-        self._output, self.survival = output, output.new_survival(block)
-        self._cohorts = Pool(self.survival.counts, output.member)
-        self._sums = np.zeros(self._cohorts.pooled.shape, np.int64)
+    def __init__(self, output: SurvivalOutput) -> None:
+        self._output, self.survival = output, output.new_survival()
+        self._cohorts = _Tables(self.survival.counts, output.member, output.windows.periods)
+        self._sums = np.zeros(self._cohorts.tables.shape, np.int64)
         if output.has_finer:
             member = output.member if output.by_cohort else np.ones((1, 1), bool)
-            # `pool` takes the keys first after the runs, so the further strata go in with the variants.
-            finer = self.survival.finer_counts
-            self._finer = Pool(finer.reshape(len(finer), -1, len(member), *finer.shape[3:]), member)
+            self._finer = _Tables(self.survival.finer_counts, member, output.windows.periods)
 
     def collect(self, results: Results, row: int) -> None:
-        counts = self._cohorts()
-        self._sums += counts
-        for name, values in _named_counts(counts[:, :, 0]):
+        tables = self._cohorts()
+        self._sums += tables
+        for name, values in _named_counts(tables[:, :, :, :, :1]):
             store(results, row, name, values)
         if self._output.has_finer:
             for name, values in _named_counts(self._finer()):
                 store(results, row, f"{name}_by_stratum", values)
 
-        tables = counts.reshape(-1, *counts.shape[4:])
-        medians, one_year = np.zeros((2, len(_CURVES), len(tables), len(LINES) + 1))
-        summarise_curves(
-            tables, DAYS_PER_YEAR / self._output.period_days, np.zeros_like(tables[0, 0]), medians, one_year
-        )
-        medians *= self._output.period_days / DAYS_PER_WEEK
+        period_days, flat = self._output.period_days, tables.reshape(-1, *tables.shape[-2:])
+        medians, one_year = np.zeros((2, len(_CURVES), len(flat)))
+        curves.summarise_curves(flat, DAYS_PER_YEAR / period_days, medians, one_year)
         for name, (curve, _) in _CURVES.items():
-            for kind, values in (("median", medians), ("one_year", one_year)):
-                store(
-                    results,
-                    row,
-                    f"{kind}_{name}",
-                    np.moveaxis(values[curve].reshape(*counts.shape[:4], -1), 2, 4),
-                )
-        self.survival.counts.fill(0)
-        self.survival.finer_counts.fill(0)
+            store(results, row, f"median_{name}", medians[curve] * (period_days / DAYS_PER_WEEK))
+            store(results, row, f"one_year_{name}", one_year[curve])
 
     def add_sums(self, results: Results) -> None:
         for name, values in _named_counts(self._sums):
@@ -172,10 +167,25 @@ class SurvivalTally:
             total += values.reshape(total.shape)
 
 
-def _named_counts(counts: Array) -> Iterator[tuple[str, Array]]:
-    """From (..., event, period) to each variable's (..., period)."""
-    tables = np.ascontiguousarray(counts).reshape(-1, *counts.shape[-2:])
-    at_risk = np.empty((2, *counts.shape[:-2], counts.shape[-1]), np.int64)
-    count_at_risk(tables, at_risk.reshape(2, len(tables), -1))
-    for name, (index, _) in _COUNTS.items():
-        yield name, counts[..., index, :] if index < EVENTS else at_risk[index - EVENTS]
+class _Tables:
+    """Empties a tally into (scenario, variant, window, line group, stratum and cohort, row, period)."""
+
+    def __init__(self, counts: Array, member: Array, periods: int) -> None:
+        # `pool` wants the keys right after the variants, so all that comes between goes in with those.
+        self._counts = counts
+        self._pool = Pool(counts.reshape(len(counts), -1, len(member), EVENTS * periods), member)
+        self._pooled = self._pool.pooled.reshape(math.prod(counts.shape[:3]), len(LINES), -1, EVENTS, periods)
+        shape = (*counts.shape[:3], len(LINES) + 1, self._pooled.shape[2], curves.ROWS, periods)
+        self.tables = np.zeros(shape, np.int32)
+
+    def __call__(self) -> Array:
+        self._pool()
+        self._counts.fill(0)
+        curves.fill_tables(self._pooled, self.tables.reshape(-1, *self.tables.shape[3:]))
+        return self.tables
+
+
+def _named_counts(tables: Array) -> Iterator[tuple[str, Array]]:
+    """Each variable, as (scenario, variant, stratum and cohort, window, line, period)."""
+    for name, (row, _) in _COUNTS.items():
+        yield name, np.moveaxis(tables[:, :, :, : len(LINES), :, row], 4, 2)

@@ -1,21 +1,27 @@
-"""Treatment starts and their targets, the totals of each half, and the share that met the relapse floor."""
+"""The variables without ages: treatment starts and their targets, patients alive, and the halves' totals."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..cube.layout import Variable
 from ..kernels.draws import HALVES
+from ..kernels.flows import ALIVE_AT_END, DEATHS, ENTRIES, PERSON_DAYS
 from ..kernels.state import LINES
-from ..kernels.totals import HALF_DEATHS, HALF_PERSON_DAYS, LINES_BEGUN, LINES_FLOORED, Totals
+from ..kernels.totals import LINES_BEGUN, LINES_FLOORED, Totals
 from ..model.coverage import coverage_targets
 from ..model.model import Model
+from .calendar import Slots
+from .flows import Settlement
 from .frame import Fixed, Frame, Results, labels, numbers, store
 
 
 def total_variables(frame: Frame) -> Iterator[Variable]:
     years = len(frame.model.clock.reported_years)
     yield frame.persons("treatment_starts", ("year", "line", "treatment"), "lines of therapy begun")
+    yield frame.persons("patients_alive", ("date", "line"), "patients alive")
+    yield frame.person_years("person_years_from_start", ("simulated_year", "line"), "patients' person-years")
     yield frame.persons("half_deaths", ("half",), "patients' deaths in the reported years")
     yield frame.person_years(
         "half_person_years", ("half",), "patients' person-years in the reported years", years
@@ -47,22 +53,27 @@ def total_fixed(model: Model) -> Iterator[Fixed]:
 
 class TotalsTally:
     def __init__(self, model: Model) -> None:
-        self._first_slot = model.clock.burn_in_years + 1
-        shapes = ((len(model.clock.years) + 2, LINES, len(model.treatments)), (2, HALVES), (2,))
-        self.totals = Totals(*(np.zeros((*model.runs, *shape), np.int64) for shape in shapes))
+        self._first_slot, slots = model.clock.burn_in_years + 1, Slots(model.clock, model.clock.start.year, 1)
+        counts = np.zeros((*model.runs, HALVES, LINES, len(model.treatments), *slots.shape), np.int64)
+        floor = np.zeros((*model.runs, 2), np.int64)
+        self.totals = Totals(
+            slots.step_ends(), counts.reshape(*counts.shape[:4], -1), math.prod(slots.shape), floor
+        )
+        self._settlement = Settlement(counts, np.eye(HALVES, dtype=bool), slots)
 
     def collect(self, results: Results, row: int) -> None:
-        for tally in self.totals:
-            tally[1:] += tally[0]  # later scenarios are tallied as differences
-        starts, halves, floor = self.totals
-        store(results, row, "treatment_starts", starts[:, :, self._first_slot : -1])
-        store(results, row, "half_deaths", halves[:, :, HALF_DEATHS])
-        store(results, row, "half_person_years", halves[:, :, HALF_PERSON_DAYS])
-        store(
-            results,
-            row,
-            "relapse_floor_share",
-            floor[..., LINES_FLOORED] / np.maximum(floor[..., LINES_BEGUN], 1),
-        )
-        for tally in self.totals:
-            tally.fill(0)
+        first, floor = self._first_slot, self.totals.floor
+        settled = np.moveaxis(
+            self._settlement()[..., 0, :], 5, 3
+        )  # (..., half, slot, line, treatment, measure)
+        days, alive = settled[..., PERSON_DAYS].sum(axis=-1), settled[:, :, :, first - 1 :, ..., ALIVE_AT_END]
+        store(results, row, "treatment_starts", settled[:, :, :, first:, ..., ENTRIES].sum(axis=2))
+        store(results, row, "patients_alive", alive.sum(axis=(2, -1)))
+        store(results, row, "person_years_from_start", days[:, :, :, 1:].sum(axis=2))
+        store(results, row, "half_person_years", days[:, :, :, first:].sum(axis=(3, 4)))
+        store(results, row, "half_deaths", settled[:, :, :, first:, ..., DEATHS].sum(axis=(3, 4, 5)))
+        floor[1:] += floor[0]  # later scenarios are tallied as differences
+        share = floor[..., LINES_FLOORED] / np.maximum(floor[..., LINES_BEGUN], 1)
+        store(results, row, "relapse_floor_share", share)
+        floor.fill(0)
+        self.totals.counts.fill(0)
