@@ -1,7 +1,6 @@
 """Whether a cube gives back its own inputs, and how far it lies from the evidence."""
 
 import os
-from importlib import import_module
 
 import xarray as xr
 
@@ -15,8 +14,12 @@ def validate(cube: str | os.PathLike[str] | xr.Dataset) -> Validation:
     """Verify and validate a cube, given as a path or a Dataset, from its own contents alone."""
     opened = open_cube(cube)
     try:
-        module = "..mgus.checks" if opened.attrs["model"] == "mgus" else ".sweep"
-        return Validation(tuple(import_module(module, __name__).checks(opened)))
+        # Each model's checks import that model, which takes a while.
+        if opened.attrs["model"] == "mgus":
+            from ..mgus.checks import checks
+        else:
+            from .sweep import checks
+        return Validation(tuple(checks(opened)))
     finally:
         if opened is not cube:
             opened.close()

@@ -25,7 +25,7 @@ from .tallies import Tallies
 
 HISTORIES = 2_000_000  # over all scenarios and variants: this sets the time that it takes
 FEWEST_PATIENTS = 100_000
-MOST_PER_PATIENT = 8  # beyond this, the cube's own sampling error is nearly all there is
+MOST_PER_PATIENT = 4  # beyond this, the cube's own sampling error is nearly all there is
 
 _BATCH_PATIENTS, _BATCH_DRAWS = 30_000, 100
 
@@ -64,7 +64,7 @@ class Reference:
         exits = [LineExits(setting, line, tables) for line in LINES]
         for variant in range(model.runs[1]):
             logs = [self._log_ratios(np.array(ratios), variant, line) for line in range(len(LINES))]
-            for first in range(0, len(everyone["draw"]), 2 * _BATCH_PATIENTS):
+            for first in range(0, max(len(everyone["draw"]), 1), 2 * _BATCH_PATIENTS):
                 patients = {name: v[first : first + 2 * _BATCH_PATIENTS] for name, v in everyone.items()}
                 for scenario in range(model.runs[0]):
                     self._tallies.add(scenario, variant, list(self._lines(scenario, patients, exits, logs)))
