@@ -1,9 +1,11 @@
 """A study as arrays."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ..config.document import SHIPPED_FOLDER
 from ..config.study import Study
 from ..errors import InputError
 from ..kernels.jit import Array
@@ -107,7 +109,24 @@ class Model:
     def remarks(self) -> list[str]:
         """What may be a slip in the spec, though it can run."""
         given = treatments_given(self.choices, self.treatments)
-        return [
+        unrated = [
             f"'{regimen}' has no row of ratios for line {', '.join(map(str, lines))}, so they are 1 there."
             for regimen, lines in self.ratios.unrated(self.profiles, self.treatments, given).items()
         ]
+        return [*unrated, *self._burn_in_remarks()]
+
+    def _burn_in_remarks(self) -> Iterator[str]:
+        time = self.study.spec.time
+        settled = time.start.year + time.burn_in_years
+        if time.first_reported_year < settled and is_as_shipped(self.study, "time", "report_from"):
+            yield (
+                f"Reporting begins in {time.first_reported_year}, as shipped, but the burn-in now lasts "
+                f"until {settled}, so later lines are short of patients. "
+                "Set [time] report_from to choose the year."
+            )
+
+
+def is_as_shipped(study: Study, *key: str) -> bool:
+    """Whether a key was last set by a shipped spec, and so may not suit the dates of one that extends it."""
+    origin = study.document.origins.get(key)
+    return origin is not None and origin.is_relative_to(SHIPPED_FOLDER)

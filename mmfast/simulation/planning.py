@@ -38,7 +38,7 @@ class Settings:
 def plan_sweep(spec: str | os.PathLike[str], **given: Any) -> SweepJob:
     """Settings that are None take their default, or the cube's own if ``spec`` is a cube."""
     given = {
-        name: _whole(value) if name in _LIMITS else bool(value)
+        name: _whole(value) if name in _LIMITS else value
         for name, value in given.items()
         if value is not None
     }
@@ -50,11 +50,11 @@ def plan_sweep(spec: str | os.PathLike[str], **given: Any) -> SweepJob:
 def job_for(study: Study, settings: Settings) -> SweepJob:
     time = study.spec.time.model_copy(update={"step_days": settings.step_days or study.spec.time.step_days})
     study = replace(study, spec=study.spec.model_copy(update={"time": time}))
-    model = Model(study, settings.seed, settings.central)
+    model = Model(study, settings.seed, bool(settings.central))
     population = (
         round(model.population.persons) if settings.population == "full" else int(settings.population)
     )
-    settings = replace(settings, population=population, step_days=time.step_days)
+    settings = replace(settings, population=population, step_days=time.step_days, central=model.central)
     refuse(_size_faults(model, settings))
 
     records = list(input_records(study))
@@ -100,6 +100,8 @@ def _whole(value: Any) -> Any:
 
 
 def _setting_faults(given: dict[str, Any]) -> Iterator[Fault]:
+    if given.get("central", False) not in (True, False):
+        yield Fault("", "--central", f"{given['central']!r} cannot be used", "Give True or False.")
     for name, (least, most) in _LIMITS.items():
         value = given.get(name, least)
         if not (type(value) is int and least <= value <= most) and (name, value) != ("population", "full"):

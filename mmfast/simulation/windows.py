@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import InputError
-from ..model.model import Model
+from ..model.model import Model, is_as_shipped
 
 
 class Windows:
     def __init__(self, model: Model) -> None:
         clock, survival = model.clock, model.study.spec.survival
         self._asked, self._run = survival.windows, clock.years
+        self._as_shipped = is_as_shipped(model.study, "survival", "windows")
         within = (
             (max(first, clock.start.year), min(last, clock.end.year)) for first, last in survival.windows
         )
@@ -44,6 +45,11 @@ class Windows:
                 )
                 run = _label(self._run[0], self._run[-1])
                 yield f"The survival window {_label(first, last)} {fate} the run's years, {run}."
+        if self._as_shipped and (last := max(last for _, last in self.years)) < self._run[-1]:
+            yield (
+                f"The survival tables end in {last}, as shipped, and the run in {self._run[-1]}. "
+                "Set [survival] windows to choose their years."
+            )
 
 
 def _label(first: int, last: int) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from datetime import date
+from itertools import pairwise
 
 import xarray as xr
 
@@ -21,6 +22,25 @@ def write_spec(folder, spec, tables=None, name="spec.toml"):
         "".join(f"{key} = {_toml(value)}\n" for key, value in (spec | {"inputs": inputs}).items())
     )
     return path
+
+
+def by_age(value, edges=(15, 60, 80, 100, 120), **columns):
+    """A table's rows, with one value or one for each age group."""
+    values = value if isinstance(value, list) else [value] * (len(edges) - 1)
+    return [
+        {"sex": sex, "age_start": start, "age_end": end, "value": value, **columns}
+        for sex in ("female", "male")
+        for (start, end), value in zip(pairwise(edges), values, strict=True)
+    ]
+
+
+def constant_hazards(**rates):
+    """A hazard table's rows, from each endpoint's rates in line 1 and on."""
+    return [
+        {"line": line, "endpoint": endpoint, "start_day": 0, "rate": rate}
+        for endpoint, by_line in rates.items()
+        for line, rate in enumerate(by_line, 1)
+    ]
 
 
 def _toml(value):

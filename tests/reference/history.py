@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-
 from mmfast.kernels.state import CAUSE, DRUG, ENROLMENT, EXIT, OTHER_CAUSE, REGIMEN, TRANSPLANT
+
 from mmfast.model.sampling import decision_named
 
 from .inputs import YEAR, exponential, lot

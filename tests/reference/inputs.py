@@ -5,7 +5,6 @@ from datetime import timedelta
 from statistics import NormalDist
 
 import numpy as np
-
 from mmfast.kernels import randomness
 
 YEAR = 365.25

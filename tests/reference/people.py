@@ -5,7 +5,6 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-
 from mmfast.kernels.state import GAP, ONSET
 
 from .inputs import SEXES, YEAR, exponential, subkey, uniform

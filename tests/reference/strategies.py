@@ -1,4 +1,4 @@
-"""Made-up specs that use every key. Myeloma is common and quick in them, so that few people fill every line."""
+"""Made-up specs that use every key. Myeloma is common and quick in them, to fill every line."""
 
 from datetime import date, timedelta
 from itertools import pairwise, product
@@ -12,7 +12,7 @@ AGES = (63, 65, 66.5, 70, 72)
 
 
 def specs():
-    """A spec and its tables. Each is made from one seed, since small edits of one spec would explore little."""
+    """A spec and its tables. Each comes from one seed: small edits of one spec would explore little."""
     return st.randoms(use_true_random=True).map(lambda random: _Maker(random).study())
 
 
