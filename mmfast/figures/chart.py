@@ -11,6 +11,7 @@ from matplotlib import font_manager, rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
@@ -39,17 +40,17 @@ class Mark:
     dashes: tuple[float, ...] = ()
     opacity: float = 1.0
 
-    @property
-    def style(self) -> dict[str, Any]:
+    def style(self, **changes: Any) -> dict[str, Any]:
         if self.shape == "line":
-            return {"color": self.colour, "linestyle": (0, self.dashes) if self.dashes else "-", "lw": 1.6}
+            dashes = (0, self.dashes) if self.dashes else "-"
+            return {"color": self.colour, "linestyle": dashes, "lw": 1.6, **changes}
         face = "none" if self.shape == "ring" else self.colour
-        return {"color": self.colour, "linestyle": "", "marker": "o", "ms": 5, "mfc": face}
+        return {"color": self.colour, "linestyle": "", "marker": "o", "ms": 5, "mfc": face, **changes}
 
     def handle(self) -> Artist:
         if self.shape == "box":
             return Patch(facecolor=self.colour, alpha=self.opacity)
-        return Line2D([], [], **self.style)
+        return Line2D([], [], **self.style())
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,11 @@ class Chart:
 
     def panel_figure(self, panel: Panel) -> Figure:
         with rc_context(_settings()):
-            figure = Figure(figsize=(WIDTH_INCHES[self.columns], self._height(panel)), layout="constrained")
+            figure = Figure(figsize=(WIDTH_INCHES[self.columns], self._height(panel)))
             self._draw(panel, figure.add_subplot())
-        return _literal(figure)
+            # Laid out once and for all, which takes half the time of a constrained layout.
+            TightLayoutEngine(pad=0.4).execute(_literal(figure))
+        return figure
 
     def _title(self, panel: Panel) -> str:
         return wrap(panel.title, WIDTH_INCHES[self.columns] - 0.7)

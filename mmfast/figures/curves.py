@@ -57,7 +57,7 @@ def _panel(title: str, days: Floats, curves: Band, lines: list[Mark], scenarios:
             lower, upper = curves.lower[0, row], curves.upper[0, row]
             axes.fill_between(months, 100 * lower, 100 * upper, color=line.colour, alpha=0.12, lw=0)
             for scenario, curve in zip(scenarios, curves.mean[:, row], strict=True):
-                axes.plot(months, 100 * curve, **scenario.style | {"color": line.colour, "lw": 1.3})
+                axes.plot(months, 100 * curve, **scenario.style(color=line.colour, lw=1.3))
         axes.set(xlabel="Months since the line began", ylabel="Patients without the event, %")
         axes.set(xlim=(0, max(months[-1], 1)), ylim=(0, 101), yticks=range(0, 101, 25))
         if months[-1] >= 24:

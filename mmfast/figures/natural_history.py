@@ -104,7 +104,7 @@ def _fit_chart(
         def draw(axes: Axes) -> None:
             plot_band(axes, ages, model, _MODEL)
             axes.vlines(middle, factor * lower, factor * upper, color=INK, lw=0.8)
-            axes.plot(middle, factor * value, **_TARGET.style | {"ms": 3.5})
+            axes.plot(middle, factor * value, **_TARGET.style(ms=3.5))
             from_zero(axes, "Age, years", unit)
 
         at = ", ".join(f"{number(np.interp(age, ages, model.mean))} at age {age}" for age in (60, 70, 80))

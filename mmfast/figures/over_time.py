@@ -86,7 +86,7 @@ def plot_band(axes: Axes, x: Any, values: Band, mark: Mark) -> None:
         axes.vlines(x, values.lower, values.upper, color=mark.colour, alpha=0.3, lw=6)
     else:
         axes.fill_between(x, values.lower, values.upper, color=mark.colour, alpha=0.14, lw=0)
-    axes.plot(x, values.mean, **mark.style, marker="o" if len(x) == 1 else "")
+    axes.plot(x, values.mean, **mark.style(), marker="o" if len(x) == 1 else "")
 
 
 def band_key(draws: int) -> list[Mark]:

@@ -44,7 +44,8 @@ def mix_chart(sweep: Sweep, year: int | None = None) -> Chart:
             regimens, regimen = by_drug.setdefault(drug, {}), treatment.removesuffix(TRANSPLANTED)
             regimens[regimen] = regimens.get(regimen, 0) + values
 
-    marks, layers = [], []
+    marks: list[Mark] = []
+    layers: list[Floats] = []
     for drug, regimens in by_drug.items():
         colour = np.array(to_rgb(_drug_colours(sweep).get(drug, "#555555")))
         tints = (
@@ -80,8 +81,8 @@ def coverage_chart(sweep: Sweep) -> Chart:
             for d, drug in enumerate(drugs):
                 for s, scenario in enumerate(scenarios):
                     dot = "." if len(sweep.years) == 1 else ""
-                    axes.plot(sweep.years, got[d, s], **scenario.style | {"color": drug.colour}, marker=dot)
-                    axes.plot(sweep.years, aim[d, s], **Mark("", drug.colour, "ring").style, clip_on=False)
+                    axes.plot(sweep.years, got[d, s], **scenario.style(color=drug.colour), marker=dot)
+                    axes.plot(sweep.years, aim[d, s], **Mark("", drug.colour, "ring").style(), clip_on=False)
             year_axis(axes, sweep.years)
             axes.set_ylim(0, top)
             from_zero(axes, "Year", "Share of lines begun, %")

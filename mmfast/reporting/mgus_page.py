@@ -12,7 +12,7 @@ from ..figures import natural_history
 from ..figures.natural_history import DISEASE_NAMES, as_band, estimates, groups
 from ..figures.rounding import number
 from . import evidence
-from .page import Block, Figure, Finding, Page, Points, Section, Table
+from .page import Block, Cell, Figure, Finding, Page, Points, Section, Table
 from .wording import cell, counted
 
 _INTERVAL = "Brackets hold the middle 95% of the replicates."
@@ -102,7 +102,7 @@ def _headlines(cube: xr.Dataset) -> Table:
             )
         ]
     named = list(groups(cube))
-    rows = [
+    rows: list[list[Cell]] = [
         [label, *(cell(as_band(found.sel(group), factor), decimals=decimals) for _, group in named)]
         for label, found, factor, decimals in measures
     ]

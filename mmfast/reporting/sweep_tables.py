@@ -53,7 +53,7 @@ def differences(sweep: Sweep) -> Table:
 
 
 def burden(sweep: Sweep) -> Table:
-    rows = [
+    rows: list[list[Cell]] = [
         [
             subgroup_name(subgroup),
             *(
@@ -97,7 +97,7 @@ def medians(sweep: Sweep) -> Iterator[Table]:
     )
     years = window.replace("-", "\N{EN DASH}")
     headings = ["Overall survival", "Progression-free survival"]
-    rows = [
+    rows: list[list[Cell]] = [
         [
             Remark(line_name(line), scenario * (len(sweep.scenarios) > 1)),
             *(median(endpoint, scenario, line, "all") for endpoint in months),
@@ -123,7 +123,7 @@ def medians(sweep: Sweep) -> Iterator[Table]:
 
 def mix(sweep: Sweep) -> Table:
     values = shares(sweep).isel(scenario=0, year=-1).transpose("treatment", "line").values
-    rows = [
+    rows: list[list[Cell]] = [
         [name, *(Estimate(percent(share, 1) if share else "\N{EN DASH}") for share in by_line)]
         for name, by_line in zip(sweep.labels("treatment"), values, strict=True)
         if (by_line > 0).any()
@@ -134,7 +134,7 @@ def mix(sweep: Sweep) -> Table:
 
 def targets(sweep: Sweep) -> Table:
     achieved, target = (v.isel(year=-1).transpose("drug", "scenario", "line").values for v in coverage(sweep))
-    rows = [
+    rows: list[list[Cell]] = [
         [
             Remark(drug, scenario * (len(sweep.scenarios) > 1)),
             *(
@@ -157,7 +157,7 @@ def registry(sweep: Sweep) -> Table:
         "deaths": "Deaths",
     }
     totals = [sweep.total(f"registry_{name}").sel(subgroup="all").sum(["year", "state"]) for name in names]
-    rows = [
+    rows: list[list[Cell]] = [
         [scenario, *(cell(band(total.sel(scenario=scenario)), whole=True) for total in totals)]
         for scenario in sweep.scenarios
     ]

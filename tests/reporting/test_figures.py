@@ -151,3 +151,15 @@ assert len(mmfast.figures.effect(sys.argv[1]).axes) == 2
 assert dict(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, phase1.encoding["source"]], check=True)
+
+
+def test_a_table_with_its_own_draws_can_be_a_driver(make_cube, tmp_path):
+    rows = [
+        f"{sex},15,100,{draw},{rate}"
+        for sex in ("female", "male")
+        for draw, rate in enumerate(np.geomspace(2e-5, 6e-4, 30))
+    ]
+    (tmp_path / "incidence.csv").write_text("\n".join(["sex,age_start,age_end,draw,value", *rows]))
+    spec = f"extends = 'us-phase1'\ninputs.incidence = '{tmp_path / 'incidence.csv'}'"
+    axes = figures.tornado(make_cube(spec, 30, population=2_000_000), variant=TRIAL).axes[0]
+    assert axes.texts[0].get_text().startswith("Input incidence")

@@ -20,6 +20,12 @@ from mmfast.reporting.evidence import sources
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
+@pytest.fixture
+def without_plots(monkeypatch):
+    """Drawing is most of a page's time, and other tests cover it."""
+    monkeypatch.setattr("mmfast.reporting.rendering._image", lambda chart, panel: "")
+
+
 def words(page):
     """The page's text and its alt text."""
     text = re.sub(r"<style>.*?</style>", "", page.read_text(encoding="utf-8"), flags=re.S)
@@ -35,7 +41,7 @@ def run(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
 
 
-def test_a_phase_1_page_has_every_part_and_every_check(phase1, tmp_path):
+def test_a_phase_1_page_has_every_part_and_source(phase1, tmp_path, without_plots):
     page = tmp_path / "report.html"
     assert run("report", phase1.encoding["source"], "--out", page).exit_code == 0
     parts = "answer differences burden survival treatment registry uncertainty checks inputs limits rerun"
@@ -102,7 +108,7 @@ def test_any_cube_gives_a_page_whose_command_reruns_it(name, said, parts, reques
         assert again.person_years.equals(cube.person_years)
 
 
-def test_a_cube_that_fails_verification_says_so_first(mgus, tmp_path):
+def test_a_cube_that_fails_verification_says_so_first(mgus, tmp_path, without_plots):
     with pytest.warns(mmfast.ModelWarning, match="fails verification"):
         page = mmfast.report(mgus.assign(deaths=mgus.deaths * 1.2), tmp_path / "report.html")
     assert words(page).index("Do not rely on these results") < words(page).index("The answer")
