@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -10,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import specs
-from ..errors import Fault, InputError, choose_from
+from ..errors import Fault, InputError, ModelWarning, choose_from
 from ..tables import read_text
+from ..tables.text import decode, read_bytes
 from .removal import forget_removed
 
 Tree = dict[str, Any]
@@ -113,6 +115,9 @@ def overlay(base: Tree, changes: Tree, changed_in: str | None = None) -> Tree:
 
 
 def _parse(path: Path) -> Tree:
+    if not (encoding := decode(path, read_bytes(path))[1]).startswith("utf"):
+        words = f"It is not UTF-8, and was read as {encoding}. If its text looks wrong, save it as UTF-8."
+        warnings.warn(f"{shown(path)}: {words}", ModelWarning, stacklevel=2)
     try:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:

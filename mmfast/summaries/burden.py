@@ -41,7 +41,7 @@ _VARIABLES = {
 class Measure(NamedTuple):
     name: str
     unit: str
-    count: str
+    counted: str
     per: str | None = None
 
 
@@ -94,7 +94,7 @@ class Burden:
         cells = len(self.sweep.runs) * sum(math.prod(map(len, axes)) for axes in self._axes.values())
         at_once = max(1, MOST_KEPT_BYTES // (cells * Spread.bytes_per_cell(self.sweep.draws)))
         for population in ["general", *["registry"] * ("registry_enrolled" in self.sweep)]:
-            measures = [measure for measure in MEASURES if self._has(population, measure.count)]
+            measures = [measure for measure in MEASURES if self._has(population, measure.counted)]
             for first in range(0, len(measures), at_once):
                 for name, table in self._one_pass(population, measures[first : first + at_once]):
                     parts.setdefault(name, []).append(table)

@@ -82,7 +82,8 @@ def _alive(sweep: SweepCube) -> Iterator[pd.DataFrame]:
         ("registry", "registry_alive", "state", of_registry),
     ):
         if population == "general" or name in sweep:
-            axes = {"date": sweep.keys("date"), dim: [*keys, {"state": "all", "line": "all"}]}
+            keys.append({"state": "all", "line": "all"})
+            axes = {"date": sweep.keys("date"), dim: keys}
             runs = [{**run, "population": population} for run in sweep.runs]
             yield tidy([runs, *axes.values()], "alive", "persons", _over_draws(sweep, name, axes, with_sum))
 

@@ -140,3 +140,9 @@ def test_no_axis_can_take_the_name_of_a_variable_or_a_column(write):
     with pytest.raises(mmfast.InputError) as raised:
         load_study(write("\n".join(f"sensitivity.{name}.a = {{}}" for name in names)))
     assert {fault.place for fault in raised.value.faults} == {f"key sensitivity.{name}" for name in names}
+
+
+def test_a_guessed_encoding_is_not_silent(tmp_path):
+    (tmp_path / "spec.toml").write_bytes('extends = "china-phase2"\nlocation = "中国"'.encode("gbk"))
+    with pytest.warns(mmfast.ModelWarning, match="save it as UTF-8"):
+        load_study(tmp_path)
