@@ -117,7 +117,7 @@ def _size_faults(model: Model, settings: Settings) -> Iterator[Fault]:
             kind = name.partition(".")[0]
             files = ", ".join(record["path"] for record in model.study.inputs if record["input"] == kind)
             cause = f"the table has {table.draws} draws, and the sweep asks for {settings.draws}"
-            yield Fault(files, name, cause, f"Give --draws {table.draws} or fewer, or --central.")
+            yield Fault(files, f"input {kind}", cause, f"Give --draws {table.draws} or fewer, or --central.")
     if (most := model.patients_per_person(highest=True) * int(settings.population)) > MOST_PATIENTS:
         cause = f"a draw is too big: an estimated {most:,.0f} patients, where the limit is {MOST_PATIENTS:,}"
         raise InputError(Fault("", "--population", cause, "Simulate fewer people, in more draws."))
