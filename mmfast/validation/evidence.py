@@ -140,7 +140,9 @@ def _survival(setting: Setting, baseline: Sums) -> Iterator[Check]:
 
 def _input_curve(setting: Setting, line: int, endpoints: list[str]) -> xr.DataArray:
     days, hazard = setting.cube["period"].values[:, None], 0
-    for curve in (setting.study.hazards[line, endpoint] for endpoint in endpoints):
+    for curve in (
+        c for (number, end), c in setting.study.hazards.items() if number == line and end in endpoints
+    ):
         within = np.clip(days - curve.start_day, 0, np.diff(curve.start_day.astype(float), append=np.inf))
         hazard = hazard + within @ curve.estimate.value / DAYS_PER_YEAR
     return setting.labelled(np.exp(-hazard), ("period",))

@@ -116,8 +116,10 @@ class Identities:
                 self._equal(_PARTS, finer, counts, slab[name], dims)
         groups = (*dims[:-2], "line_group")
         for curve, through, at_risk in curve_tables(slab):
-            stated = [slab[f"{kind}_{curve}"][..., 0].astype(float) for kind in ("median", "one_year")]
-            pairs = stated_summaries(through, at_risk, *stated, setting.spec.survival.period_days)
+            median, one_year = (
+                slab[f"{kind}_{curve}"][..., 0].astype(float) for kind in ("median", "one_year")
+            )
+            pairs = stated_summaries(through, at_risk, median, one_year, setting.spec.survival.period_days)
             for kind, (found, expected) in zip(("median", "one_year"), pairs, strict=True):
                 self._note(
                     _SUMMARIES, f"{kind}_{curve}", found, expected, _ON_CURVE, groups, "share surviving"
@@ -182,9 +184,8 @@ class Identities:
             }
             where = f"{name}: {place(labels)}" if labels else name
             reason = f"{rule[1]}. The tolerance is for rounding."
-            check = judged(
-                "verification", rule[0], expected[at], found[at], unit, tolerance[at], reason, where
-            )
+            mean, value, allowed = (float(array[at]) for array in (expected, found, tolerance))
+            check = judged("verification", rule[0], mean, value, unit, allowed, reason, where)
             self._worst[rule[0]] = miss, check
 
 

@@ -25,7 +25,7 @@ class Prescriber:
             for exposed in (False, True)
         ]
         # By (line, drug, exposed, previous drug, step).
-        self._cumulative = np.ascontiguousarray(np.cumsum(chances, axis=-1).transpose(2, 4, 0, 1, 3))
+        self._cumulative: Array = np.ascontiguousarray(np.cumsum(chances, axis=-1).transpose(2, 4, 0, 1, 3))
         group = policy.retreatment.drugs if policy.retreatment else ()
         self.exposes = np.array([t.drug in group for t in treatments.all])
         place = {label: index for index, label in enumerate(treatments.labels)}

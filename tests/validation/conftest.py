@@ -18,12 +18,15 @@ sensitivity = false
 time = {{ start = 2016-03-17, end = 2024-08-09, burn_in_years = 3, report_from = 2016 }}
 survival = {{ windows = [[2010, 2020], [2024, 2024]], period_days = 45, elder_age = 62.5 }}
 model = {{ mortality = "excess", min_age = 17.5 }}
-output = {{ age_starts = [18, 19, 43, 71], burden_by = ["high_risk", "renal", "treatment"], survival_by = ["cohort", "sex"] }}
+output.age_starts = [18, 19, 43, 71]
+output.burden_by = ["high_risk", "renal", "treatment"]
+output.survival_by = ["cohort", "sex"]
 inputs = {{ incidence = "incidence.csv", all_cause_mortality = "mortality.csv" }}
 registry = {{ opens = 2020-06-05, min_age = 60, enrolment = 0.3 }}
 transplant = {{ share = 0.3, death = 0.5, relapse = 0.6 }}
 mix.old = {{ when = {{ age_from = 67.3, renal = true }}, shares = {{ gentle = 3, residual = 1 }} }}
-mix.late = {{ when = {{ date_from = 2021-05-05, previous = ["gentle", "daratumumab"] }}, shares = {{ harsh = 1 }} }}
+mix.late.when = {{ date_from = 2021-05-05, previous = ["gentle", "daratumumab"] }}
+mix.late.shares.harsh = 1
 mix.usual = {{ when = {{ line = 1, sex = "male" }}, shares = {{ residual = 1, harsh = 1 }} }}
 ratios.gentle = {{ when = {{ treatment = "gentle" }}, death = [3, 2, 4], relapse = 0.5 }}
 ratios.harsh = {{ when = {{ treatment = "harsh" }}, death = 0.4, relapse = [2, 1, 3] }}
