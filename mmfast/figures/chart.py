@@ -11,7 +11,7 @@ from matplotlib import font_manager, rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
@@ -75,12 +75,14 @@ class Chart:
         labels = [wrap(mark.label, width - 1) for mark in self.key]
         longest = max((_cells(label) for label in labels), default=0) + 6
         key_columns = max(1, min(len(labels), int(width * _CHARACTERS_PER_INCH * 1.1 // longest)))
-        height = rows * max(map(self._height, self.panels)) + 0.22 * -(-len(labels) // key_columns) + 0.5
+        height = rows * (max(map(self._height, self.panels)) + 0.1) + 0.22 * -(-len(labels) // key_columns)
+        title = wrap(self.title, width * 0.8)
+        height += 0.7 + 0.2 * title.count("\n")
         with rc_context(_settings()):
-            figure = Figure(figsize=(width, height), layout="constrained")
+            figure = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.12))
             for index, panel in enumerate(self.panels, 1):
                 self._draw(panel, figure.add_subplot(rows, columns, index))
-            figure.suptitle(wrap(self.title, width * 0.8), x=0.01, ha="left", size=11.5, weight="bold")
+            figure.suptitle(title, x=0.12 / width, ha="left", size=11.5, weight="bold")
             if self.key:
                 handles = [mark.handle() for mark in self.key]
                 # Labels go in afterwards, because a legend may drop one that begins with an underscore.

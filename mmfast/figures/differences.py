@@ -16,8 +16,11 @@ _TEXT_LINE_INCHES = 0.165
 def effect_chart(sweep: Sweep) -> Chart:
     panels = [_forest(sweep, comparisons(sweep, measure)) for measure in OUTCOMES]
     key = [Mark("Mean", INK, "dot"), Mark("95% of draws", INK)] if sweep.draws > 1 else []
-    scenario = sweep.scenarios[1] if len(sweep.scenarios) == 2 else "each scenario"
-    return Chart(f"Difference between {scenario} and {sweep.scenarios[0]}, {sweep.span}", panels, key, 2)
+    baseline, first, *others = sweep.scenarios
+    subject = (
+        "Each scenario" if others else sweep.study.spec.scenarios[first].description.rstrip(".") or first
+    )
+    return Chart(f"{subject}: difference from {baseline}, {sweep.span}", panels, key, 2)
 
 
 def convergence_chart(sweep: Sweep, measure: str = "deaths") -> Chart:

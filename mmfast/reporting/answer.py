@@ -86,6 +86,8 @@ def _details(sweep: Sweep, runs: list[tuple[Comparison, Comparison]]) -> Iterato
             total = number(round(deaths.baseline))
             words += f" In {sweep.scenarios[0]}, about {total} patients die in that time."
         words += _doubt(deaths)
+        if kind == "none" and not years.draws.any() and simulated_deaths(sweep) >= _FEWEST_DEATHS:
+            words += " That is to be expected if it only swaps treatments that have the same hazard ratios."
         if len(by_verdict) > 1 and len(alike) > 1:
             words += f" The same holds in {counted(len(alike) - 1, 'other sensitivity run')}."
         yield words

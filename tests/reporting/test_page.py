@@ -29,7 +29,7 @@ def without_plots(monkeypatch):
 def words(page):
     """The page's text and its alt text."""
     text = re.sub(r"<style>.*?</style>", "", page.read_text(encoding="utf-8"), flags=re.S)
-    text = re.sub(r'<img alt="([^"]*)"[^>]*>', r" \1 ", text)
+    text = re.sub(r'<img alt="([^"]*)"[^>]*>', r" \1 ", text.replace("<wbr>", ""))
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", text)).split())
 
 
