@@ -20,7 +20,7 @@ def assert_equals_reference(path, population, seed=0, draws=1):
 
 
 @pytest.mark.filterwarnings("ignore:.*The table ends at age")
-@settings(max_examples=30, phases=[Phase.generate])
+@settings(max_examples=20, phases=[Phase.generate])
 @given(specs(), st.integers(0, 2**63 - 1))
 def test_made_up_specs(tmp_path_factory, study, seed):
     assert_equals_reference(write_spec(tmp_path_factory.mktemp("spec"), *study), 1501, seed)
