@@ -26,7 +26,12 @@ def _summarise(table: Array, curve: int, year_periods: float) -> tuple[float, fl
     for period in range(len(at_risk)):
         if at_risk[period] == 0 or (period > year and surviving <= 0.5):
             break
-        through = 1.0 - (deaths[period] + relapses[period] * (curve == PFS)) / at_risk[period]
+        leaving = deaths[period] + relapses[period] * (curve != OS)
+        through = 1.0 - leaving / at_risk[period]
+        if curve == TTD and leaving > deaths[period]:
+            # Those who relapse are at risk for part of the period only: death has its share of the hazard.
+            share = deaths[period] / leaving
+            through = through**share if through > 0.0 else 1.0 - share
         if surviving > 0.5 >= surviving * through:
             part = math.log(0.5 / surviving) / math.log(through) if through > 0.0 else 1.0 - 0.5 / surviving
             median = period - 1 + part

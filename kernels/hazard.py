@@ -24,7 +24,7 @@ def find_piece(edges: Array, first: Any, count: Any, value: float) -> np.uint64:
 
 
 @inline
-def find_pieces(edges: Array, first: Array, count: Any, values: Array, size: int, piece: Array) -> None:
+def find_pieces(edges: Any, first: Array, count: Any, values: Array, size: int, piece: Array) -> None:
     """`find_piece` for many values, each with its own ``first``, from which ``piece`` counts.
 
     All searches take one step together. One after another, each step would wait for the one before.

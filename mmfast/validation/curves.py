@@ -16,15 +16,16 @@ def curve_tables(counts: Mapping[str, Array]) -> Iterator[tuple[str, Array, Arra
     def pooled(name: str) -> Array:
         return np.concatenate([counts[name], counts[name][..., 1:, :].sum(axis=-2, keepdims=True)], axis=-2)
 
-    in_line, died = pooled("survival_at_risk"), pooled("survival_died")
-    for curve, events, at_risk in (
-        ("pfs", died + pooled("survival_progressed"), in_line),
-        ("os", pooled("os_died"), pooled("os_at_risk")),
-        ("ttd", died, in_line),
-    ):
-        through = 1 - events / np.maximum(at_risk, 1e-300)
-        through[through < _SLACK] = 0
-        yield curve, through, at_risk
+    def through(events: Array, at_risk: Array) -> Array:
+        chance = 1 - events / np.maximum(at_risk, 1e-300)
+        return np.where(chance < _SLACK, 0, chance)
+
+    in_line, alive, died = pooled("survival_at_risk"), pooled("os_at_risk"), pooled("survival_died")
+    left = died + pooled("survival_progressed")
+    stays, dying = through(left, in_line), died / np.maximum(left, 1e-300)
+    yield "pfs", stays, in_line
+    yield "os", through(pooled("os_died"), alive), alive
+    yield "ttd", np.where(stays > 0, stays**dying, through(died, left)), in_line
 
 
 def stated_summaries(

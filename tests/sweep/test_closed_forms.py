@@ -58,7 +58,6 @@ def test_progression_free_survival_under_constant_hazards(curves):
     assert_exponential(curves, "pfs", DEATH + RELAPSE)
 
 
-@pytest.mark.xfail(strict=True, reason="those who relapse are kept at risk for all of their last period")
 def test_time_to_death_within_a_line_gives_back_its_input_hazard(curves):
     assert_exponential(curves, "ttd", DEATH)
 
