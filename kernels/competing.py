@@ -41,7 +41,7 @@ def draw_exits(
     cumulative = table.cumulative[variant, table.first_entry[line] :]
     entries = table.entries[variant, table.first_entry[line] :]
     pieces, treatments = np.uint64(table.pieces[line]), np.uint64(table.treatments)
-    steps, first, piece, _ = scratch
+    steps, first, piece = scratch.number, scratch.first, scratch.piece
     for j in range(count):
         first[j] = (patients.profile[patient[j]] * treatments + treatment[j]) * pieces
     find_pieces(cumulative, first, pieces, exit_hazard, count, piece)

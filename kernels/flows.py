@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import Array, hot, hot_kernel, inline
-from .state import CENSORED, DIED, DIED_OF_OTHER_CAUSE, RELAPSED, Episodes, Patients
+from .state import CENSORED, DIED, DIED_OF_OTHER_CAUSE, RELAPSED, Episodes, Patients, Scratch
 
 PERSON_SHIFT = 36
 ONE_PERSON = 1 << PERSON_SHIFT
@@ -62,10 +62,11 @@ def tally_flows(
     line: int,
     patients: Patients,
     episodes: Episodes,
-    chosen: Array,
+    count: int,
+    scratch: Scratch,
     sign: int,
 ) -> None:
-    """Add the chosen episodes of one line to one run's counts. This overwrites ``chosen``."""
+    """Add the first episodes of ``scratch.chosen``, all of one line, to one run's counts."""
     patient, start, end = episodes.patient[line], episodes.start[line], episodes.end[line]
     treatment, outcome, treatment_cell = (
         episodes.treatment[line],
@@ -73,21 +74,25 @@ def tally_flows(
         flows.treatment_cell[line],
     )
     counts, age_group, kinds = flows.counts[run], calendar.age_group_on_eve, np.uint64(KINDS)
-    aged = np.uint64(0)
-    for j in chosen:
+    chosen, entry_cell, exit_cell, aged = scratch.chosen, scratch.cell[0], scratch.cell[1], scratch.cell[2]
+    birthdays = np.uint64(0)
+    for k in range(count):
+        j = chosen[k]
         i, entry, leaving = patient[j], calendar.step_end[start[j]], calendar.step_end[end[j]]
         stratum = flows.profile_cell[patients.profile[i]] + treatment_cell[treatment[j]]
-        first, last = (
-            age_group[patients.age_days[i] + entry.age_day],
-            age_group[patients.age_days[i] + leaving.age_day],
-        )
-        counts[stratum + entry.cell + first * kinds + np.uint64(ENTERED)] += sign * entry.mark
-        counts[stratum + leaving.cell + last * kinds + outcome[j]] += sign * leaving.mark
-        chosen[aged] = j
-        aged += np.uint64(first != last)
+        first = age_group[patients.age_days[i] + entry.age_day]
+        last = age_group[patients.age_days[i] + leaving.age_day]
+        entry_cell[k] = stratum + entry.cell + first * kinds + np.uint64(ENTERED)
+        exit_cell[k] = stratum + leaving.cell + last * kinds + outcome[j]
+        aged[birthdays] = j
+        birthdays += np.uint64(first != last)
+    # In a short loop of their own, many additions can wait for memory at once.
+    for k in range(count):
+        counts[entry_cell[k]] += sign * calendar.step_end[start[chosen[k]]].mark
+        counts[exit_cell[k]] += sign * calendar.step_end[end[chosen[k]]].mark
 
     # A birthday that changes the age group is an exit from one group, and the opposite in the next.
-    for j in chosen[:aged]:
+    for j in aged[:birthdays]:
         i = patient[j]
         stratum = flows.profile_cell[patients.profile[i]] + treatment_cell[treatment[j]] + np.uint64(RELAPSED)
         age_days = patients.age_days[i]

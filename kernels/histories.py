@@ -72,11 +72,11 @@ def _observe(
     for line in range(LINES):
         tally_totals(seen.totals, run, half, line, episodes, sign)
         count = find_reported(calendar, line, episodes, chosen)
-        tally_flows(burden, run, calendar, line, patients, episodes, chosen[:count], sign)
+        tally_flows(burden, run, calendar, line, patients, episodes, count, work.scratch, sign)
         if len(registry.status):
             count = find_enrolled(registry, rules, run, calendar, line, patients, episodes, chosen, sign)
-            tally_flows(registry.flows, run, calendar, line, patients, episodes, chosen[:count], sign)
-        tally_survival(seen.survival, run, line, patients, episodes, registry.eligible, chosen, sign)
+            tally_flows(registry.flows, run, calendar, line, patients, episodes, count, work.scratch, sign)
+        tally_survival(seen.survival, run, line, patients, episodes, registry.eligible, work.scratch, sign)
 
 
 @spliced

@@ -56,7 +56,7 @@ def find_patients(
 def date_onsets(cohorts: Cohorts, fates: Fates, patients: Patients, count: int, scratch: Scratch) -> None:
     """Invert the cohort's cumulative incidence, and round the exact time up to the step's end."""
     cohort, onset, width = patients.cohort, patients.onset, fates.case_chance.shape[1]
-    value, first, piece, _ = scratch
+    value, first, piece = scratch.number, scratch.first, scratch.piece
     for i in range(count):
         value[i] = uniform(patients.key[i], ONSET)
     for i in range(count):

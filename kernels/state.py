@@ -66,6 +66,7 @@ class Scratch(NamedTuple):
     first: Array
     piece: Array
     chosen: Array
+    cell: Array  # (4, episode)
 
 
 class Workspace(NamedTuple):
@@ -95,7 +96,7 @@ def new_workspace(cohorts: int, scenarios: int, variants: int) -> Workspace:
             death=np.zeros(BLOCK, u16),
         ),
         Lots._make(np.zeros(by_line, kind) for kind in (u64, u16, u8, u32, u32, u32, u32, f64, f64)),
-        Scratch._make(np.zeros(BLOCK, kind) for kind in (f64, u32, u32, u16)),
+        Scratch._make([*(np.zeros(BLOCK, kind) for kind in (f64, u32, u32, u16)), np.zeros((4, BLOCK), u32)]),
         np.zeros(cohorts, np.int64),
         np.zeros(3, np.int64),
         np.ones((scenarios, variants, BLOCK), bool),

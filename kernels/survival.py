@@ -10,7 +10,7 @@ import numpy as np
 
 from .branchless import either
 from .jit import Array, hot, inline
-from .state import RELAPSED, Episodes, Patients
+from .state import RELAPSED, Episodes, Patients, Scratch
 
 # What is counted in each period. The first three end PFS, and the last two OS.
 PROGRESSED, DIED_IN_LINE, CENSORED_IN_LINE, DIED_IN_ANY_LINE, CENSORED_ALIVE = range(5)
@@ -48,13 +48,15 @@ def tally_survival(
     patients: Patients,
     episodes: Episodes,
     eligible: Array,
-    chosen: Array,
+    scratch: Scratch,
     sign: int,
 ) -> None:
     scenario, variant = run
     patient, start, end = episodes.patient[line], episodes.start[line], episodes.end[line]
     treatment, outcome = episodes.treatment[line], episodes.outcome[line]
     step_days, periods, two = np.uint64(survival.step_days), np.uint64(survival.periods), np.uint64(2)
+    chosen, pfs_cell, os_cell = scratch.chosen, scratch.cell[0], scratch.cell[1]
+    by_patient, by_treatment = scratch.cell[2], scratch.cell[3]
     for window in range(len(survival.first_step)):
         first, steps = survival.first_step[window], survival.last_step[window] - survival.first_step[window]
         if survival.first_step[window] > survival.last_step[window]:
@@ -66,28 +68,33 @@ def tally_survival(
 
         counts = survival.counts[scenario, variant, window, line]
         finer, follow_up = survival.finer_counts[scenario, variant, window, line], survival.follow_up[window]
-        for j in chosen[:found]:
+        for k in range(np.int64(found)):
+            j = chosen[k]
             i, followed = patient[j], np.uint64(follow_up[start[j]])
             period = survival.period[end[j] - start[j]]
             ending = np.uint64(outcome[j] != RELAPSED) * periods + period  # DIED_IN_LINE is 1, PROGRESSED 0
-            pfs = either(period <= followed, ending, np.uint64(CENSORED_IN_LINE) * periods + followed)
+            pfs_cell[k] = either(period <= followed, ending, np.uint64(CENSORED_IN_LINE) * periods + followed)
             period = survival.period[episodes.death[i] - start[j]]
             ending = np.uint64(DIED_IN_ANY_LINE) * periods + period
-            os = either(period <= followed, ending, np.uint64(CENSORED_ALIVE) * periods + followed)
+            os_cell[k] = either(period <= followed, ending, np.uint64(CENSORED_ALIVE) * periods + followed)
 
             age_days = patients.age_days[i] + start[j] * step_days
             elder = np.uint64(age_days >= np.uint64(survival.elder_days))
-            by_patient = survival.patient_cell[patients.profile[i] * two + elder]
-            by_treatment = survival.treatment_cell[treatment[j] * two + np.uint64(eligible[i])]
-            _count(counts, by_patient, pfs, os, sign)
-            _count(counts, by_treatment, pfs, os, sign)
-            if len(finer):
-                cell = survival.profile_cell[patients.profile[i]] + survival.age_cell[age_days]
-                cell += survival.step_cell[start[j]]
-                if survival.finer_by_key:
-                    _count(finer, cell + by_treatment, pfs, os, sign)
-                    cell += by_patient
-                _count(finer, cell, pfs, os, sign)
+            by_patient[k] = survival.patient_cell[patients.profile[i] * two + elder]
+            by_treatment[k] = survival.treatment_cell[treatment[j] * two + np.uint64(eligible[i])]
+        # In a short loop of their own, many additions can wait for memory at once.
+        for k in range(np.int64(found)):
+            _count(counts, by_patient[k], pfs_cell[k], os_cell[k], sign)
+            _count(counts, by_treatment[k], pfs_cell[k], os_cell[k], sign)
+
+        for k in range(np.int64(found) if len(finer) else 0):
+            i, step = patient[chosen[k]], start[chosen[k]]
+            cell = survival.profile_cell[patients.profile[i]] + survival.step_cell[step]
+            cell += survival.age_cell[patients.age_days[i] + step * step_days]
+            if survival.finer_by_key:
+                _count(finer, cell + by_treatment[k], pfs_cell[k], os_cell[k], sign)
+                cell += by_patient[k]
+            _count(finer, cell, pfs_cell[k], os_cell[k], sign)
 
 
 @inline
