@@ -2,12 +2,13 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint types bench clean
+.PHONY: run test lint types compile bench clean
 
 run: $(VENV)/.run
 	$(BIN)/mmfast sweep --draws 1000 --overwrite
 
-test: lint types
+test: lint
+	$(MAKE) -j 2 types compile
 	$(BIN)/pytest -n 2 -q
 
 lint: $(VENV)/.dev
@@ -19,6 +20,10 @@ types: $(VENV)/.dev
 	rm -rf build
 	$(BIN)/pip install --quiet --no-deps --no-compile --target build/typed .
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p mmfast
+
+# Once, or each of pytest's workers would compile the kernels for itself.
+compile: $(VENV)/.dev
+	$(BIN)/python -c "import mmfast; mmfast.sweep(draws=1, population=1000)"
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(SECTIONS)
@@ -34,5 +39,5 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[dev]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile -e ".[dev]"
 	touch $@ $(VENV)/.run

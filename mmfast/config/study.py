@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,9 @@ def load_study(spec: str | os.PathLike[str]) -> Study:
             else:
                 tables[name] = read_age_table(sources, kind, checked.model.min_age)
         except InputError as error:
-            faults += error.faults
+            faults += [
+                replace(f, file=shown(Path(f.file))) if os.path.isfile(f.file) else f for f in error.faults
+            ]
     refuse([*faults, *check_together(tables, files)])
 
     records = [

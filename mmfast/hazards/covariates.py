@@ -35,7 +35,7 @@ def read_design(records: Records, covariates: str | Sequence[str]) -> Design:
     """A term for each column of numbers, and for each level but the commonest of a column of words."""
     table, faults = records.table, []
     if find_spec("lifelines") is None:
-        mend = 'Install it with: pip install "mmfast[covariates]"'
+        mend = "Install the extra mmfast[covariates], or run: pip install lifelines"
         faults.append(Fault("", "--covariates", "The regression needs lifelines", mend))
     known = {
         key(heading): place

@@ -18,7 +18,7 @@ from .inputs import GroupTables, read_inputs
 from .model import PARAMETERS, Floats, group_key
 from .options import MOST_SEED, count_faults
 from .search import DRAW_STEPS, Bounds, Objective, Search
-from .shipped import shipped_model
+from .shipped import shipped_death_ratio, shipped_model
 from .targets import Targets
 
 _MOST_STARTS = _MOST_DRAWS = 10_000
@@ -75,7 +75,7 @@ def calibrate(
             faults.append(Fault(path, "", "the output is also an input", "Give another --out."))
     refuse(faults)
 
-    ratio = DeathRatio(**shipped_model()["mgus_death_ratio"])
+    ratio = shipped_death_ratio()
     with showing_progress("fits", 0, len(tables) * (1 + draws), not quiet) as show:
         done = iter(range(1, len(tables) * (1 + draws) + 1))
         groups = [

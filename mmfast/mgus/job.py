@@ -1,5 +1,6 @@
 """The replicates of an MGUS simulation, as a job for the runner."""
 
+import hashlib
 import json
 import shlex
 from dataclasses import asdict, dataclass
@@ -16,6 +17,7 @@ from .fit import Fit, Input, races_and_sexes
 from .integral import Integral
 from .model import Floats, Mortality, group_key
 from .outcomes import Sums, outcomes
+from .shipped import shipped_death_ratio, shipped_model
 from .targets import MEASURES
 from .variables import PER_REPLICATE, coordinates, group_variables
 
@@ -108,6 +110,21 @@ class MgusJob:
         }
 
 
+def _ratio_input(fit: Fit) -> Input:
+    """The ratios keep their source only while nobody has edited them in the fit."""
+    credit = shipped_model()["mgus_death_ratio"]
+    if fit.mgus_death_ratio != shipped_death_ratio():
+        credit = {"source": "changed in the fit", "grade": "assumed"}
+    digest = hashlib.sha256(fit.mgus_death_ratio.model_dump_json().encode()).hexdigest()
+    return Input(
+        input="mgus_death_ratio",
+        path="the fit",
+        sha256=digest,
+        source=credit["source"],
+        grade=credit["grade"],
+    )
+
+
 def _provenance(fit: Fit, settings: Settings, fit_input: Input, fit_name: str | None) -> str:
     words = ["mmfast", "mgus", "simulate", *([] if fit_name is None else [fit_name])]
     for name in ("replicates", "population", "seed"):
@@ -120,6 +137,6 @@ def _provenance(fit: Fit, settings: Settings, fit_input: Input, fit_name: str | 
             "command": shlex.join(words),
             "parameter_draws": 0 if settings.central else min(fit.draws, settings.replicates),
             "fit": fit.model_dump(),
-            "inputs": [each.model_dump() for each in (fit_input, *fit.inputs)],
+            "inputs": [each.model_dump() for each in (fit_input, *fit.inputs, _ratio_input(fit))],
         }
     )

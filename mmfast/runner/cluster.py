@@ -45,7 +45,8 @@ def connected(scheduler: "str | Client") -> Iterator["Client"]:
     try:
         from distributed import Client
     except ImportError:
-        raise _refusal("Dask is not installed", "Install it with: pip install 'mmfast[cluster]'") from None
+        mend = 'Install the extra mmfast[cluster], or run: pip install "dask[distributed]"'
+        raise _refusal("Dask is not installed", mend) from None
     if isinstance(scheduler, Client):
         if scheduler.asynchronous or scheduler.status != "running":
             raise _refusal("the Dask client is closed or asynchronous", "Give an open, ordinary Client.")

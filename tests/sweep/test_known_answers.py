@@ -16,10 +16,11 @@ def misses(cube, expected):
     """The rows whose mean over draws is further off than 5 standard errors plus 0.3%."""
     loaded = {name: cube[name].load() for name in expected["variable"].unique()}
     loaded = {name: v.sum("age_group") if "age_group" in v.dims else v for name, v in loaded.items()}
+    labels = {dim: cube[dim].values.tolist() for values in loaded.values() for dim in values.dims}
     for row in expected.to_dict("records"):
         values = loaded[row["variable"]]
-        keys = {dim: row[dim] for dim in values.dims if pd.notna(row.get(dim))}
-        values = values.sel(keys).values.reshape(DRAWS, -1).sum(axis=1)
+        keys = [labels[dim].index(row[dim]) if pd.notna(row.get(dim)) else slice(None) for dim in values.dims]
+        values = values.values[tuple(keys)].reshape(DRAWS, -1).sum(axis=1)
         sparse = np.sqrt(row["expected"] * cube.attrs["persons_per_simulant"] / DRAWS)
         error = max(values.std(ddof=1) / np.sqrt(DRAWS), sparse)
         if abs(values.mean() - row["expected"]) > 5 * error + 0.003 * row["expected"]:
