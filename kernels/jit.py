@@ -58,6 +58,14 @@ def kernel(function: Function, allocates: bool = True) -> Function:
     return cast(Function, compiled)
 
 
+def is_compiled(compiled: Any) -> bool:
+    """Whether a kernel is in memory or in the cache, so that its first call will be quick."""
+    pattern = f"*/*.{compiled.__name__}-*.nbi"
+    return bool(
+        getattr(compiled, "signatures", True) or (_CACHE_FOLDER and any(Path(_CACHE_FOLDER).glob(pattern)))
+    )
+
+
 def step(function: Function) -> Function:
     """Compile a function that only kernels call. Without a Python wrapper it compiles much faster."""
     return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))

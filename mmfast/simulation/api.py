@@ -9,7 +9,10 @@ import xarray as xr
 from ..cube import read
 from ..errors import ModelWarning
 from ..files import check_output
+from ..kernels.histories import run_draw
+from ..kernels.jit import is_compiled
 from ..runner import run_job
+from ..runner.progress import say
 from .planning import plan_sweep
 
 if TYPE_CHECKING:
@@ -62,6 +65,8 @@ def sweep(
     )
     for remark in job.remarks():
         warnings.warn(remark, ModelWarning, stacklevel=2)
+    if not quiet and scheduler is None and not is_compiled(run_draw):
+        say("The first draw compiles the kernels, which takes about 20 seconds.")
     cube = run_job(
         job, out, workers=workers, scheduler=scheduler, resume=resume, overwrite=overwrite, progress=not quiet
     )
