@@ -1,4 +1,4 @@
-"""Piecewise-constant hazards: finding the piece, and inverting the cumulative hazard."""
+"""Piecewise-constant hazards: finding the piece in which a cumulative hazard is reached."""
 
 from typing import Any
 
@@ -38,19 +38,3 @@ def find_pieces(edges: Any, first: Array, count: Any, values: Array, size: int, 
             further = piece[j] + half
             piece[j] = either(edges[first[j] + further] <= values[j], further, np.uint64(piece[j]))
         left -= half
-
-
-@inline
-def cumulative_at(start: Array, rate: Array, cumulative: Array, time: float) -> float:
-    """H(time), given each piece's start, its rate, and H at its start. The last piece never ends."""
-    piece = find_piece(start, 0, len(start), time)
-    return cumulative[piece] + rate[piece] * (time - start[piece])
-
-
-@inline
-def time_at(start: Array, rate: Array, cumulative: Array, hazard: float) -> float:
-    """The time at which H reaches ``hazard``; inf if it never does."""
-    piece = find_piece(cumulative, 0, len(cumulative), hazard)
-    if rate[piece] <= 0.0:
-        return np.inf
-    return start[piece] + (hazard - cumulative[piece]) / rate[piece]

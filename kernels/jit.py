@@ -45,9 +45,9 @@ def _cache_folder() -> str | None:
 _CACHE_FOLDER = _cache_folder()
 
 
-def kernel(function: Function, allocates: bool = True) -> Function:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk if it can be."""
-    compiled = _njit(_nrt=allocates, **_OPTIONS)(function)
+def hot_kernel(function: Function) -> Function:
+    """As ``hot``, for a function that Python calls. It releases the GIL, and is cached on disk."""
+    compiled = _njit(_nrt=False, **_OPTIONS)(function)
     if _CACHE_FOLDER and not _config.DISABLE_JIT:
         # Set only for the moment: the user's own Numba functions keep their cache.
         theirs, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE_FOLDER
@@ -66,20 +66,16 @@ def is_compiled(compiled: Any) -> bool:
     )
 
 
-def step(function: Function) -> Function:
-    """Compile a function that only kernels call. Without a Python wrapper it compiles much faster."""
-    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
 def inline(function: Function) -> Function:
     """Compile a small function into the loops that call it. Python may call it too."""
     return cast(Function, _njit(forceinline=True, **_OPTIONS)(function))
 
 
 def hot(function: Function) -> Function:
-    """As ``step``, for a function that allocates nothing.
+    """Compile a function that only kernels call, and that allocates nothing.
 
-    Numba's runtime would count references to each array of each argument, atomically, on every call.
+    Without a Python wrapper it compiles faster. Numba's runtime would count references to each
+    array of each argument, atomically, on every call.
     """
     return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
@@ -87,8 +83,3 @@ def hot(function: Function) -> Function:
 def spliced(function: Function) -> Function:
     """Paste a function into its one caller. Each level of real calls would compile all below it again."""
     return cast(Function, _njit(inline="always", **_OPTIONS)(function))
-
-
-def hot_kernel(function: Function) -> Function:
-    """As ``kernel``, for a function that allocates nothing."""
-    return kernel(function, allocates=False)
