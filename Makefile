@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
+# pip's --no-compile halves the set-up. Python then keeps the bytecode of what is really imported.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint types compile bench clean
 
 run: $(VENV)/.run

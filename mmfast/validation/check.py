@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri, stdtrit
 
 Kind = Literal["verification", "validation"]
 Status = Literal["pass", "warn", "fail", "skipped"]
@@ -50,12 +49,6 @@ def judged(
 
 def skipped(kind: Kind, name: str, reason: str) -> Check:
     return Check(kind, name, np.nan, np.nan, "", np.nan, reason, "skipped")
-
-
-def standard_errors_allowed(tests: int, degrees_of_freedom: float | None = None) -> float:
-    """The two-sided limit for each of a row's tests (Bonferroni). Student's, if the error is estimated."""
-    tail = FALSE_ALARM_PER_ROW / (2 * max(tests, 1))
-    return float(-ndtri(tail) if degrees_of_freedom is None else -stdtrit(degrees_of_freedom, tail))
 
 
 def count_tolerance(variance: ArrayLike, tests: int, largest_share: float = 1.0) -> NDArray[np.float64]:
