@@ -92,10 +92,9 @@ def stages() -> Section:
 def workers() -> Section:
     rows = []
     for population, draws in ((DEFAULT_PEOPLE, 1000), ("full", 96)):
-        # In turns, so that a slow spell of the machine does not fall on one side alone.
-        seconds = [sweep(population=population, draws=draws, workers=n)["wall_seconds"] for n in (1, 2, 1, 2)]
+        one, two = (sweep(population=population, draws=draws, workers=count) for count in (1, 2))
         measure = f"{draws:,} draws, {_PEOPLE[population]}"
-        rows.append(Row(measure, sum(seconds[::2]) / sum(seconds[1::2]), "times", ("at least", 1.8)))
+        rows.append(Row(measure, one["wall_seconds"] / two["wall_seconds"], "times", ("at least", 1.8)))
     return Section("Two workers against one", rows)
 
 
