@@ -70,13 +70,13 @@ def in_background(gated, out):
 
 
 def test_a_real_sweep_equals_a_local_one_though_a_worker_is_killed(client, add_workers, start, out):
-    local = mmfast.sweep(draws=48, population=200_000)
+    local = mmfast.sweep(draws=48, population=20_000_000)
     doomed, _ = add_workers(2)
-    xr.testing.assert_identical(mmfast.sweep(draws=48, population=200_000, scheduler=client), local)
+    xr.testing.assert_identical(mmfast.sweep(draws=48, population=20_000_000, scheduler=client), local)
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     wait_until(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
 
-    flags = ("--draws", 48, "--population", 200_000, "--quiet", "--out", out)
+    flags = ("--draws", 48, "--population", 20_000_000, "--quiet", "--out", out)
     process = start("-m", "mmfast", "sweep", *flags, "--scheduler", client.scheduler.address)
     wait_until(lambda: kept_draws(out) or process.poll() is not None, seconds=300)
     doomed.kill()
@@ -92,10 +92,11 @@ def test_a_run_survives_the_kill_of_the_only_worker_that_has_its_job(
     (first,) = add_workers()
     run = in_background(scheduler.scheduler_address)
     assert len(scheduler.scheduler.tasks) <= 1 + 2 + 1  # the job, two in flight, one being released
-    first.kill()
-    Path(gated.gate).touch()
-    with pytest.warns(ModelWarning, match="lost all its workers"):  # noqa: PT031
-        wait_until(lambda: not scheduler.scheduler.workers)
+    with pytest.warns(ModelWarning, match="lost all its workers") as warned:  # noqa: PT031
+        first.kill()
+        Path(gated.gate).touch()
+        # A client that was fetching a result from the dead worker notices only once that fetch has timed out.
+        wait_until(lambda: run.done() or any("lost all" in str(warning.message) for warning in warned))
         add_workers()
         cube = run.result(timeout=120)
     assert_whole(cube, JOB)
