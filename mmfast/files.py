@@ -1,4 +1,4 @@
-"""Writing an output so that a failure leaves an earlier one whole."""
+"""Telling a cube from text, and writing an output so that a failure leaves an earlier one whole."""
 
 import os
 import uuid
@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import Fault, InputError
+
+_HDF5_START = b"\x89HDF"
 
 
 def check_output(out: str | os.PathLike[str], overwrite: bool) -> Path:
@@ -33,6 +35,18 @@ def check_output(out: str | os.PathLike[str], overwrite: bool) -> Path:
     if not os.access(folder, os.W_OK | os.X_OK):
         raise refusal(f"the folder {folder} is not writable", "Give another --out.")
     return path
+
+
+def is_cube(source: str | os.PathLike[str]) -> bool:
+    """Whether a file that may be TOML or a cube begins as a cube does."""
+    path = os.path.expanduser(source)
+    if not os.path.isfile(path):  # a pipe can be read only once
+        return False
+    try:
+        with open(path, "rb") as file:
+            return file.read(len(_HDF5_START)) == _HDF5_START
+    except OSError:
+        return False
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+from .options import CubeOut, Overwrite, Quiet, Resume, Workers
+
 app = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="The natural history from MGUS to myeloma."
 )
@@ -14,8 +16,6 @@ AsPublished = Annotated[
     bool, Option("--as-published", help="The literal algorithm, in which death does not compete with onset.")
 ]
 Seed = Annotated[int, Option(metavar="N", help="Seed of all random numbers.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
-Quiet = Annotated[bool, Option("--quiet", help="Print no progress and no summary.")]
 
 
 def _table(what: str) -> Any:
@@ -75,10 +75,10 @@ def simulate(
     seed: Seed = 0,
     as_published: AsPublished = False,
     central: Annotated[bool, Option("--central", help="Use the best fit, and not the fit's draws.")] = False,
-    workers: Annotated[int | None, Option(metavar="N", help="Threads.  [default: one for each core]")] = None,
+    workers: Workers = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
-    resume: Annotated[bool, Option("--resume", help="Complete a stopped run.")] = False,
-    out: Annotated[Path, Option(metavar="FILE", help="The cube to write.")] = Path("results.nc"),
+    resume: Resume = False,
+    out: CubeOut = Path("results.nc"),
     overwrite: Overwrite = False,
     quiet: Quiet = False,
 ) -> None:

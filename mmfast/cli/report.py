@@ -6,11 +6,13 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from .options import Overwrite
+
 
 def report(
     file: Annotated[Path, typer.Argument(help="A cube from `mmfast sweep` or `mmfast mgus simulate`.")],
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a cube's results as one web page, to send or print."""
     from .. import reporting

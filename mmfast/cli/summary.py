@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from .options import Overwrite
+
 
 def summary(
     file: Annotated[
@@ -14,7 +16,7 @@ def summary(
     out: Annotated[
         Path | None, Option(metavar="X.csv|X.xlsx", help="Also write all the tables to this file.")
     ] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Show a cube's main results on one screen."""
     from .. import summaries

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from .options import CubeOut, Overwrite, Quiet, Resume, Workers
+
 
 def sweep(
     spec: Annotated[
@@ -22,14 +24,14 @@ def sweep(
         int | None, Option(metavar="N", help="The clock's step, 1 to 365.  [default: the spec's]")
     ] = None,
     central: Annotated[bool, Option("--central", help="Fix every parameter at its central value.")] = False,
-    workers: Annotated[int | None, Option(metavar="N", help="Threads.  [default: one for each core]")] = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run the draws on a Dask cluster.")
     ] = None,
-    resume: Annotated[bool, Option("--resume", help="Complete a stopped run.")] = False,
-    out: Annotated[Path, Option(metavar="FILE", help="The cube to write.")] = Path("results.nc"),
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")] = False,
-    quiet: Annotated[bool, Option("--quiet", help="Print no progress and no summary.")] = False,
+    resume: Resume = False,
+    out: CubeOut = Path("results.nc"),
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
 ) -> None:
     """Run a spec's scenarios for many draws, into a cube."""
     from .. import summaries

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from ..errors import Fault, InputError
 from ..summaries.effects import MEASURES, Effect, effects
+from ..tables.types import Floats
 from .rounding import interval
-from .source import Band, Floats, Sweep, Variant, band, check_choice, variant_name
+from .source import Band, Sweep, Variant, band, check_choice, variant_name
 
 # A measure's title, and the unit of its difference.
 OUTCOMES = {

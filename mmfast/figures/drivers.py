@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from scipy.special import ndtri, stdtrit
 
 from ..model.ratios import Ratio, Ratios
+from ..tables.types import Floats
 from ..units import Z_95
 from .chart import BLUE, GREY, ORANGE, Chart, Mark, Panel, say, wrap
 from .comparisons import OUTCOMES, Comparison
 from .differences import labelled_rows, rows_inches, shown_runs
 from .over_time import subgroup_name
 from .rounding import number, percent
-from .source import Floats, Sweep, Variant
+from .source import Sweep, Variant
 
 FALSE_DRIVER_CHANCE = 0.01
 FEWEST_DRAWS = 10

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from ..cube import draw_slabs, open_cube, read
 from ..errors import Fault, InputError, choose_from, refuse
@@ -19,7 +18,6 @@ from .chart import BLUE, COLOURS, DASHES, GREY, Mark
 
 Cube = str | os.PathLike[str] | xr.Dataset
 Variant = Mapping[str, str]
-Floats = NDArray[np.float64]
 
 
 class Band(NamedTuple):

@@ -9,10 +9,11 @@ from matplotlib.colors import to_hex, to_rgb
 
 from ..config.treatments import TRANSPLANTED
 from ..errors import Fault, InputError
+from ..tables.types import Floats
 from .chart import COLOURS, INK, Chart, Mark, Panel, from_zero
 from .over_time import year_axis
 from .rounding import percent
-from .source import Floats, Sweep, check_choice, line_name
+from .source import Sweep, check_choice, line_name
 
 
 def shares(sweep: Sweep) -> xr.DataArray:

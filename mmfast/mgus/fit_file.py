@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import Fault, InputError
-from ..files import replacing
+from ..files import is_cube, replacing
 from ..tables import read_text
 from ..tables.labels import quoted
 from .fit import FORMAT_VERSION, Fit
@@ -23,7 +23,6 @@ _HEADING = """\
 
 """
 _GIVE_A_FIT = "Give a file written by `mmfast mgus calibrate`."
-_HDF5_SIGNATURE = b"\x89HDF"
 
 
 def write_fit(fit: Fit, path: Path) -> None:
@@ -51,7 +50,7 @@ def _compact(toml: str) -> str:
 def read_fit(source: str | os.PathLike[str]) -> Fit:
     """The fit in a TOML file, or the one that an MGUS cube was made from."""
     path = Path(source).expanduser()
-    if _is_cube(path):
+    if is_cube(path):
         from ..cube import open_cube
 
         with open_cube(path) as cube:
@@ -60,16 +59,6 @@ def read_fit(source: str | os.PathLike[str]) -> Fit:
         return parse_fit(tomllib.loads(read_text(path)), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(Fault(path, "", f"this is not valid TOML ({error})", _GIVE_A_FIT)) from None
-
-
-def _is_cube(path: Path) -> bool:
-    try:
-        if not path.is_file():  # a pipe can be read only once
-            return False
-        with path.open("rb") as file:
-            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
-    except OSError:
-        return False
 
 
 def parse_fit(tree: Any, file: str | Path) -> Fit:

@@ -1,6 +1,7 @@
 """The population as cohorts by sex and month of birth, and the rates that each meets as it ages."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,13 +77,18 @@ class Population:
         return counts.take(self._count_cell) * self._fraction
 
 
-def _birth_cohorts(age_edges: Array, min_age: float) -> tuple[Array, Array]:
-    """Each cohort's age in days, at its middle, and its share of its age group."""
+def closed_edges(age_edges: Array) -> Array:
+    """An open top group is as wide as the one below it, or five years if there is none."""
     edges = age_edges.copy()
     if np.isinf(edges[-1]):
         edges[-1] = edges[-2] + (edges[-2] - edges[-3] if len(edges) > 2 else 5)
+    return edges
+
+
+def _birth_cohorts(age_edges: Array, min_age: float) -> tuple[Array, Array]:
+    """Each cohort's age in days, at its middle, and its share of its age group."""
     ages, shares = [np.zeros(0)], [np.zeros(0)]
-    for start, end in zip(edges[:-1], edges[1:], strict=True):  # noqa: RUF007
+    for start, end in pairwise(closed_edges(age_edges)):
         if (width := end - max(start, min_age)) > 0:
             count = int(np.ceil(width * COHORTS_PER_YEAR))
             ages.append(end - width + width * (np.arange(count) + 0.5) / count)

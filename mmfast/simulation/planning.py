@@ -14,6 +14,7 @@ from ..config.study import Study, load_study
 from ..cube import open_cube
 from ..cube.layout import Variable
 from ..errors import Fault, InputError, refuse
+from ..files import is_cube
 from ..kernels.flows import MOST_PATIENTS
 from ..model.model import Model
 from .excess import mean_background_mortality
@@ -21,7 +22,6 @@ from .job import SweepJob
 from .records import input_records, study_in
 
 _LIMITS = {"draws": (1, 10**15), "population": (1, 10**12), "seed": (0, 2**63 - 1), "step_days": (1, 365)}
-_HDF5_SIGNATURE = b"\x89HDF"
 
 
 @dataclass(frozen=True)
@@ -69,19 +69,11 @@ def job_for(study: Study, settings: Settings) -> SweepJob:
 
 
 def _study_and_settings(spec: str | os.PathLike[str]) -> tuple[Study, Settings]:
-    if not _is_cube(spec):
+    if not is_cube(spec):
         return load_study(spec), Settings()
     with open_cube(spec) as cube:
         study, provenance = study_in(cube), json.loads(cube.attrs["provenance"])
     return study, Settings(**{name: provenance[name] for name in asdict(Settings())})
-
-
-def _is_cube(spec: str | os.PathLike[str]) -> bool:
-    try:
-        with open(os.path.expanduser(spec), "rb") as file:
-            return file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
-    except (OSError, ValueError):
-        return False
 
 
 def _whole(value: Any) -> Any:

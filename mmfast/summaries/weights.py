@@ -4,7 +4,7 @@ import numpy as np
 
 from ..config.study import Study
 from ..model.clock import AgeGroups, Clock, days_of_age
-from ..model.population import cell_of
+from ..model.population import cell_of, closed_edges
 from ..tables.types import AgeTable, Floats
 from ..units import SEXES
 
@@ -17,9 +17,7 @@ class AgeWeights:
     def __init__(self, study: Study) -> None:
         self._tables, population = study.tables, study.tables["population"]
         self.groups = AgeGroups.of(study.spec)
-        edges = population.age_edges.copy()
-        if np.isinf(edges[-1]):
-            edges[-1] = edges[-2] + (edges[-2] - edges[-3] if len(edges) > 2 else _OPEN_GROUP_YEARS)
+        edges = closed_edges(population.age_edges)
         starts = np.array(self.groups.starts, float)
         cuts = np.union1d(starts, np.arange(0, max(edges[-1], starts[-1] + _OPEN_GROUP_YEARS) + 1e-9, 0.25))
         cuts = cuts[cuts >= starts[0]]

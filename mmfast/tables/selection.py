@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from ..errors import Fault, choose_from, refuse
+from ..terminal import printable
 from .header import Aliases, match_headings
 from .labels import key, listed, parse_age, parse_endpoint, parse_line, parse_sex, parse_year, plain, quoted
 from .source import Choice, TableSource
@@ -113,4 +114,4 @@ def selecting(heading: str, value: str) -> str:
 
 
 def _toml(value: object) -> str:
-    return "".join(c if c.isprintable() else " " for c in json.dumps(value, ensure_ascii=False)[:200])
+    return printable(json.dumps(value, ensure_ascii=False)[:200])

@@ -6,6 +6,7 @@ from textwrap import fill
 
 import pandas as pd
 
+from ..terminal import printable
 from .check import Check
 
 _WIDTH = 110
@@ -51,15 +52,10 @@ def _described(check: Check) -> str:
     label = "skip" if check.status == "skipped" else "FAIL" if check.status == "fail" else check.status
     indents = [f"{label}  ", *[" " * 6] * len(parts)]
     return "\n".join(
-        fill(_printable(text), _WIDTH, initial_indent=indent, subsequent_indent=" " * 6)
+        fill(printable(text), _WIDTH, initial_indent=indent, subsequent_indent=" " * 6)
         for text, indent in zip([title, *parts], indents, strict=True)
     )
 
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
-
-
-def _printable(text: str) -> str:
-    """Names come from the user's spec, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from statistics import NormalDist
 
 import numpy as np
 import xarray as xr
@@ -69,13 +68,7 @@ class Setting:
     def parameters(self, draw: int) -> tuple[dict[str, Array], Array]:
         """The input tables and the hazard ratios at the percentiles that the cube gives for this draw."""
         model = self.model
-        scores = dict(
-            zip(
-                model.percentiles.names,
-                map(NormalDist().inv_cdf, self.percentiles[draw].tolist()),
-                strict=True,
-            )
-        )
+        scores = model.percentiles.scores(self.percentiles[draw])
         own = None if model.central else draw
         return {name: t.sample(own, scores) for name, t in model.tables.items()}, model.ratios.sample(scores)
 
