@@ -6,13 +6,15 @@ Day 0 is the start date. Step k ends when day k x step_days begins, and its even
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..config.schema import Spec
-from ..kernels.jit import Array
 from ..units import DAYS_PER_YEAR
+
+Array = NDArray[Any]  # not the kernels' own, so that a summary reads the clock without loading Numba
 
 OLDEST_AGE_START = 95
 

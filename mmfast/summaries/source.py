@@ -13,6 +13,7 @@ from ..config.document import Document
 from ..config.parsing import parse_spec
 from ..cube import read
 from ..errors import Fault, InputError, refuse
+from ..model.clock import Clock
 from ..tables.types import Floats
 from ..units import LINES, SEXES
 
@@ -80,7 +81,7 @@ class SweepCube:
         for dim, labels in whole.items():
             if self.labels(dim) != labels:
                 yield self.fault(f"the cube is cut or reordered along {dim}")
-        if self.labels("date")[-1] != self.spec.time.end.isoformat():
+        if self.labels("date")[-1] != Clock.of(self.spec).census_dates[-1].isoformat():
             yield self.fault("the cube is cut or reordered along date")
         if not self.cube.sizes.get("draw"):
             yield self.fault("the cube has no draws")
