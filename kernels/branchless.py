@@ -1,36 +1,64 @@
-"""Choosing between two values without a branch."""
+"""Choosing, counting and selecting without a branch, which the processor would often guess wrong."""
 
 from typing import Any
 
-from llvmlite import ir
-from numba.extending import intrinsic, overload
+import numpy as np
+
+from . import instructions
+from .instructions import LANES
+from .jit import Array, as_instructions, hot, inline
+
+_BITS = np.unpackbits(np.arange(2**LANES, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+# By a byte: how many of its bits are set, and their places first among all eight.
+_SET_BITS = _BITS.sum(axis=1, dtype=np.uint8)
+_PLACES = np.argsort(1 - _BITS, axis=1, kind="stable").astype(np.uint16).ravel()
 
 
+@as_instructions(instructions.conditional_move)
 def either(condition: Any, if_true: Any, if_false: Any) -> Any:
-    """For a condition that depends on chance. The values must be integers of one type.
-
-    LLVM turns a plain conditional in a loop into a jump, which the processor then guesses wrong half
-    the time. This one is marked as unpredictable, so it stays a conditional move.
-    """
+    """For a condition that depends on chance. The values must be integers of one type."""
     return if_true if condition else if_false
 
 
-@intrinsic
-def _select(_context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        condition, if_true, if_false = arguments
-        # An empty instruction hides the value's origin. Else LLVM rewrites the choice, without the mark.
-        hidden = builder.asm(ir.FunctionType(if_true.type, [if_true.type]), "", "=r,0", [if_true], False)
-        chosen = builder.select(condition, hidden, if_false)
-        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
-
-    return if_true(condition, if_true, if_true), generate
+@as_instructions(instructions.compare_lanes)
+def _at_most(values: Array, first: Any, most: Any) -> Any:
+    """A bit for each of eight values: whether it is at most ``most``."""
+    return np.packbits(values[first:][:LANES] <= most, bitorder="little")[0]
 
 
-@overload(either, jit_options={"forceinline": True})
-def _compile_either(condition: Any, if_true: Any, if_false: Any) -> Any:
-    def implementation(condition: Any, if_true: Any, if_false: Any) -> Any:
-        return _select(condition, if_true, if_false)  # type: ignore[call-arg]
+@as_instructions(instructions.compare_lanes_both_ways)
+def _between(values: Array, first: Any, least: Any, most: Any) -> Any:
+    """The same, with a least value too."""
+    eight = values[first:][:LANES]
+    return np.packbits((eight >= least) & (eight <= most), bitorder="little")[0]
 
-    return implementation
+
+@as_instructions(instructions.add_lanes)
+def _copy_plus(source: Array, first: Any, added: Any, target: Array, place: Any) -> None:
+    target[place:][:LANES] = source[first:][:LANES] + added
+
+
+@inline
+def count_at_most(values: Array, first: np.uint64, count: np.uint64, most: Any) -> np.uint64:
+    """Among ``count`` values, and no more than eight, of unsigned integers or floats."""
+    if first + np.uint64(LANES) <= np.uint64(len(values)):
+        wanted = (np.uint64(1) << count) - np.uint64(1)
+        return np.uint64(_SET_BITS[_at_most(values, first, most) & wanted])
+    found = np.uint64(0)
+    for place in range(first, first + count):
+        found += np.uint64(values[place] <= most)
+    return found
+
+
+@hot
+def select(values: Array, size: int, least: int, most: int, chosen: Array) -> int:
+    """Put in ``chosen`` the places of the unsigned values from ``least`` to ``most``, and count them."""
+    found, whole = np.uint64(0), size - size % LANES
+    for first in range(0, whole, LANES):
+        bits = _between(values, first, least, most)
+        _copy_plus(_PLACES, bits * np.uint64(LANES), first, chosen, found)
+        found += _SET_BITS[bits]
+    for place in range(whole, size):
+        chosen[found] = place
+        found += np.uint64((values[place] >= least) & (values[place] <= most))
+    return np.int64(found)  # type: ignore[return-value]

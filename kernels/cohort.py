@@ -67,6 +67,7 @@ def next_cohort_patients(
     count = min((cohort.size + half) // HALVES - done, len(patients.key))
     key, group = subkey(draw_key(cohort.seed, draw), half), patients.birth_cohort
     sobol, directions = cohort.sobol, cohort.sobol.directions
+    spare, order = scratch.integers[0], scratch.integers[1]
     for integers, dimensions in (
         (uniforms.risk_factor, sobol.risk_factor),
         (uniforms.drug, sobol.drug),
@@ -81,13 +82,13 @@ def next_cohort_patients(
         (uniforms.other_cause_hazard, sobol.other_cause),
     ):
         for row in range(len(hazards)):
-            sobol_integers(key, directions, dimensions[row], done, count, scratch.uniform)
-            as_exponentials(scratch.uniform, count, hazards[row])
+            sobol_integers(key, directions, dimensions[row], done, count, spare)
+            as_exponentials(spare, count, hazards[row])
 
     first_row, rows = half * (cohort.size // HALVES) + done, len(cohort.row_cohort)
     if rows:
         # Rows repeat, and so do the points' leading digits. Unshuffled, a row would keep to a few of those.
-        draw_order(subkey(key, _ORDER + done), count, scratch.piece)
+        draw_order(subkey(key, _ORDER + done), count, order)
         for each in (
             uniforms.risk_factor,
             uniforms.drug,
@@ -95,16 +96,16 @@ def next_cohort_patients(
             uniforms.transplant,
             uniforms.cause,
         ):
-            reorder(each, scratch.piece, count, scratch.uniform)
-        reorder(uniforms.exit_hazard, scratch.piece, count, scratch.number)
-        reorder(uniforms.other_cause_hazard, scratch.piece, count, scratch.number)
+            reorder(each, order, count, spare)
+        reorder(uniforms.exit_hazard, order, count, scratch.numbers[0])
+        reorder(uniforms.other_cause_hazard, order, count, scratch.numbers[0])
         for i in range(count):
             group[i] = cohort.row_cohort[(first_row + i) % rows]
     else:
-        sobol_integers(key, directions, sobol.birth_cohort, done, count, scratch.uniform)
+        sobol_integers(key, directions, sobol.birth_cohort, done, count, spare)
         for i in range(count):
-            scratch.first[i] = 0
-        find_pieces(cohort.threshold, scratch.first, len(cohort.threshold), scratch.uniform, count, group)
+            group[i] = 0
+        find_pieces(cohort.threshold, group, len(cohort.threshold), spare, count)
     for i in range(count):
         patients.age_days[i] = cohort.age_days[group[i]]
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .branchless import either
-from .hazard import find_piece, find_pieces
+from .hazard import find_pieces
 from .jit import Array, hot, hot_kernel, inline
 from .ratios import ExitTable
 from .state import DIED_OF_OTHER_CAUSE, RELAPSED, Line, Patients, Scratch, Uniforms
@@ -14,10 +14,11 @@ from .state import DIED_OF_OTHER_CAUSE, RELAPSED, Line, Patients, Scratch, Unifo
 class Background(NamedTuple):
     """The susceptible's mortality, for a model in which patients keep it."""
 
-    pieces: Array  # by cohort
-    piece_start: Array  # (cohort, piece), in steps
-    piece_rates: Array  # (cohort, piece)
-    cumulative: Array  # (cohort, piece)
+    last_piece: Array  # by cohort
+    width: int  # the next three are by (cohort, piece), flat
+    piece_start: Array  # in steps
+    piece_rates: Array
+    cumulative: Array
     mortality: Array  # per step, by index of rates
 
 
@@ -30,70 +31,86 @@ def _leave(line: Line, j: int, entry: Any, hazard_in_piece: float, for_cause: in
 
 @hot
 def draw_exits(
-    table: ExitTable, variant: int, line: Line, patients: Patients, uniforms: Uniforms, scratch: Scratch
+    table: ExitTable, variant: int, line: Line, profile: Array, uniforms: Uniforms, piece: Array, steps: Array
 ) -> None:
-    """Invert the summed hazards for the exact steps in the line, into ``scratch.number``.
-
-    The cause follows the hazards at that moment.
-    """
-    cumulative, entries, first_entry = (
-        table.cumulative,
-        table.entries,
-        table.first_entry[variant, line.number],
-    )
+    """Invert the summed hazards for the exact ``steps`` in the line. The cause follows the hazards then."""
+    cumulative, entries = table.cumulative, table.entries
+    first_entry = table.first_entry[variant, line.number]
     exit_hazard, for_cause = uniforms.exit_hazard[line.number], uniforms.cause[line.number]
-    steps, first, piece = scratch.number, scratch.first, scratch.piece
     if table.pieces[line.number] == 1:
         for j in range(line.size):
             i = line.patient[j]
-            index = first_entry[patients.profile[i], line.treatment[j]]
-            _leave(line, j, entries[index], exit_hazard[i], for_cause[i], steps)
+            _leave(
+                line,
+                j,
+                entries[first_entry[profile[i], line.treatment[j]]],
+                exit_hazard[i],
+                for_cause[i],
+                steps,
+            )
         return
 
     for j in range(line.size):
         i = line.patient[j]
-        first[j], steps[j] = first_entry[patients.profile[i], line.treatment[j]], exit_hazard[i]
-    find_pieces(cumulative, first, table.pieces[line.number], steps, line.size, piece)
-
+        piece[j], steps[j] = first_entry[profile[i], line.treatment[j]], exit_hazard[i]
+    find_pieces(cumulative, piece, table.pieces[line.number], steps, line.size)
     for j in range(line.size):
-        index = first[j] + piece[j]
-        _leave(line, j, entries[index], steps[j] - cumulative[index], for_cause[line.patient[j]], steps)
+        _leave(line, j, entries[piece[j]], steps[j] - cumulative[piece[j]], for_cause[line.patient[j]], steps)
 
 
-@inline
-def _background_death(background: Background, cohort: int, start: Any, hazard: float) -> float:
-    """The steps from ``start`` until the cohort's background hazard has grown by ``hazard``."""
-    pieces, piece_start = background.pieces[cohort], background.piece_start[cohort]
-    cumulative, rates = background.cumulative[cohort], background.piece_rates[cohort]
-    p = find_piece(piece_start, 0, pieces, start)
-    target = cumulative[p] + background.mortality[rates[p]] * (start - piece_start[p]) + hazard
-    p = find_piece(cumulative, 0, pieces, target)
-    return piece_start[p] - start + (target - cumulative[p]) / max(background.mortality[rates[p]], 1e-200)
+@hot
+def _steps_to_death(
+    background: Background, cohort: Array, start: Array, size: int, piece: Array, hazard: Array
+) -> None:
+    """Replace each ``hazard`` by the steps from ``start`` until the cohort's background has grown by it."""
+    piece_start, cumulative, width = background.piece_start, background.cumulative, background.width
+    for j in range(size):
+        piece[j] = cohort[j] * width
+    find_pieces(piece_start, piece, width, start, size)
+    for j in range(size):
+        p = min(piece[j], background.last_piece[cohort[j]])
+        so_far = cumulative[p] + background.mortality[background.piece_rates[p]] * (start[j] - piece_start[p])
+        piece[j], hazard[j] = cohort[j] * width, so_far + hazard[j]
+    find_pieces(cumulative, piece, width, hazard, size)
+    for j in range(size):
+        p = min(piece[j], background.last_piece[cohort[j]])
+        rate = max(background.mortality[background.piece_rates[p]], 1e-200)
+        hazard[j] = piece_start[p] - start[j] + (hazard[j] - cumulative[p]) / rate
 
 
 @hot
 def draw_other_deaths(
-    background: Background, line: Line, patients: Patients, uniforms: Uniforms, steps: Array
+    background: Background, line: Line, patients: Patients, uniforms: Uniforms, scratch: Scratch, steps: Array
 ) -> None:
     """An independent risk: the earlier of the two exact times wins."""
-    hazard = uniforms.other_cause_hazard[line.number]
+    cohort, start, other = scratch.integers[0], scratch.numbers[0], scratch.numbers[1]
     for j in range(line.size):
         i = line.patient[j]
-        other = _background_death(background, patients.birth_cohort[i], np.int64(line.start[j]), hazard[i])
-        line.outcome[j] = either(other < steps[j], np.uint8(DIED_OF_OTHER_CAUSE), line.outcome[j])
-        steps[j] = min(other, steps[j])
+        cohort[j], start[j] = patients.birth_cohort[i], line.start[j]
+        other[j] = uniforms.other_cause_hazard[line.number, i]
+    _steps_to_death(background, cohort, start, line.size, scratch.integers[1], other)
+    for j in range(line.size):
+        line.outcome[j] = either(other[j] < steps[j], np.uint8(DIED_OF_OTHER_CAUSE), line.outcome[j])
+        steps[j] = min(other[j], steps[j])
 
 
 @hot_kernel
 def date_other_deaths(
-    background: Background, ratio: float, count: int, patients: Patients, uniforms: Uniforms, step: Array
+    background: Background,
+    ratio: float,
+    count: int,
+    patients: Patients,
+    hazard: Array,
+    scratch: Scratch,
+    step: Array,
 ) -> None:
     """Added mortality does not depend on treatment, so a patient has one such date in every scenario."""
+    onset = scratch.numbers[0]
     for i in range(count):
-        onset, hazard = np.int64(patients.onset[i]), uniforms.other_cause_hazard[0, i] / max(ratio, 1e-50)
-        step[i] = onset + min(
-            max(_background_death(background, patients.birth_cohort[i], onset, hazard), 0.0), 1e6
-        )
+        onset[i], step[i] = patients.onset[i], hazard[i] / max(ratio, 1e-50)
+    _steps_to_death(background, patients.birth_cohort, onset, count, scratch.integers[0], step)
+    for i in range(count):
+        step[i] = onset[i] + min(max(step[i], 0.0), 1e6)
 
 
 @hot

@@ -1,174 +1,181 @@
 """The quantities behind costs and QALYs, plain and discounted. Prices are applied afterwards.
 
+Time is cut into spans, at each New Year and each change of a price. An episode is read like a meter: at its
+start, at its end, and at the end of each span that it outlasts. What it has been charged by then is one
+look-up in a table by days in the line. A span's quantity is what was read in it, less what was read as it
+began.
+
 A line's episodes are sorted into classes that the same rows of the spec fit. Each charge is then one short
-loop over its class, with two look-ups in a table of what remains to be charged after each day of a line.
+loop over its class's readings.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .branchless import select
 from .jit import Array, hot, hot_kernel, inline, spliced
-from .qalys import Norms, weighted_days
-from .state import CENSORED, DIED, RELAPSED, Episodes, Line, Patients, line_of, lines_in
+from .qalys import Norms, remaining_days
+from .state import LAST_STEP, Episodes, Line, Patients, Scratch, line_of, lines_in
 
-BY_TABLE, AT_START, AT_RELAPSE, AT_DEATH, BY_AGE = range(5)
+BY_TABLE, BY_AGE, AT_START, AT_END = range(4)
+
+# A tally's cells are (span, when it is read, copy, plain or discounted). The first span precedes the years.
+# Episodes take the copies in turn, so that an addition need not wait for the one before.
+WITHIN, AT_SPAN_END = range(2)
 PLAIN, DISCOUNTED = range(2)
+COPIES = 4
+SPAN_CELLS = 4 * COPIES
+EPISODES_AT_ONCE = 512  # so that their readings stay in the processor's cache
 
-# An episode in days. Its age is that at its start.
-SPELL = np.dtype([("start", "i4"), ("end", "i4"), ("age", "i4"), ("sex", "u2"), ("outcome", "u2")])
-# `table` is a place in `remaining`, or in `windows` if it goes by age. The prices are a run of PRICE_STEPs.
-SCHEDULE = np.dtype([(name, "i8") for name in ("kind", "table", "discount", "first_price", "last_price")])
-PRICE_STEP = np.dtype([("since", "i8"), ("until", "i8"), ("factor", "f8")])
+DATED_STEP = np.dtype([("day", "u4"), ("span", "u4")])  # its end, and the span of the day before that
+# The line's first day, the days since then, and the patient's age in days on the first.
+READING = np.dtype(
+    [("start", "u4"), ("days", "u4"), ("age", "u4"), ("cell", "u4"), ("sex", "u2"), ("outcome", "u2")]
+)
+# By age, `table` is the utility row. At an episode's end, `outcomes` has a bit for each one that is charged.
+CHARGE = np.dtype([(name, "i8") for name in ("tally", "kind", "discount", "table", "window", "outcomes")])
 
 
 class Charges(NamedTuple):
-    """What each episode adds to each account. The accounts are the items, the utility rows and life-years."""
+    """What each episode adds to each tally."""
 
-    step_days: int
-    year_edge_days: Array  # of the reported years; a cohort has one span, to its horizon
+    first_step: int  # in which an episode must end, or later, to reach into the reported years
+    step_end: Array  # a DATED_STEP by step
+    span_end_day: Array
     episode_class: Array  # (line, profile, treatment)
-    first_charge: Array  # by class
-    account: Array  # these two are by charge
-    schedule: Array
-    schedules: Array
-    price_steps: Array
-    remaining: Array  # (table, days in the line, plain or discounted to the line's start)
+    first_charge: Array  # by class; one more closes the last
+    charges: Array
+    so_far: Array  # (table, days in the line, plain or discounted to the line's start)
     discount: Array  # (for costs or health, day)
     windows: Array
-    first_utility: int  # among the accounts
 
 
 class Ledger(NamedTuple):
     """One thread's sums and buffers."""
 
-    sums: Array  # (added or subtracted, plain or discounted, scenario, variant, half, year, account)
+    sums: Array  # (added or subtracted, scenario, variant, half, tally, cell)
     by_group: Array  # the draw's utilities; see qalys.py
     class_end: Array
-    chosen: Array  # the episodes that reach into the reported years
-    episode_class: Array
-    spells: Array  # sorted by class
-    in_year: Array
+    readings: Array
 
 
 @hot
-def _sort_spells(charges: Charges, norms: Norms, line: Line, patients: Patients, ledger: Ledger) -> None:
-    classes, ends, horizon = charges.episode_class[line.number], ledger.class_end, charges.year_edge_days[-1]
+def _sort_by_class(
+    classes: Array, line: Line, profile: Array, count: int, scratch: Scratch, ends: Array
+) -> None:
+    """The first episodes of ``scratch.chosen``, into the second row of ``scratch.integers``."""
+    chosen, found, ordered = scratch.chosen, scratch.integers[0], scratch.integers[1]
     for each in range(len(ends)):
         ends[each] = 0
-    reported = np.uint64(0)
-    for j in range(line.size):
-        ledger.chosen[reported] = j
-        reported += np.uint64(line.end[j] * charges.step_days > charges.year_edge_days[0])
-    for k in range(np.int64(reported)):
-        j = ledger.chosen[k]
-        ledger.episode_class[j] = found = classes[patients.profile[line.patient[j]], line.treatment[j]]
-        ends[found] += 1
+    for k in range(count):
+        found[k] = classes[profile[line.patient[chosen[k]]], line.treatment[chosen[k]]]
+    mixed = False
+    for k in range(count):
+        ordered[k], mixed = chosen[k], mixed | (found[k] != found[0])
+    if count and not mixed:  # as in most cohorts; each count below would wait for the one before
+        ends[found[0]] = count
+        return
+
+    for k in range(count):
+        ends[found[k]] += 1
     before = np.int64(0)
     for each in range(len(ends)):
         ends[each], before = before, before + np.int64(ends[each])
-    for k in range(np.int64(reported)):
-        j = ledger.chosen[k]
-        i, start = line.patient[j], line.start[j] * charges.step_days
-        spell = ledger.spells[ends[ledger.episode_class[j]]]
-        ends[ledger.episode_class[j]] += 1
-        spell.start, spell.end = start, min(line.end[j] * charges.step_days, horizon)
-        spell.age, spell.sex = np.int64(patients.age_days[i]) + start, norms.sex[patients.profile[i]]
-        spell.outcome = line.outcome[j]
+    for k in range(count):
+        ordered[ends[found[k]]] = chosen[k]
+        ends[found[k]] += 1
+
+
+@spliced
+def _read(charges: Charges, sex: Array, line: Line, patients: Patients, some: Array, readings: Array) -> int:
+    """Those at the starts of some episodes, then at their ends, and then the rest. Gives their number."""
+    cells, at_span_end, total = np.uint64(SPAN_CELLS), np.uint64(2 * COPIES), np.uint64(2 * len(some))
+    for k in range(len(some)):
+        j, copy = some[k], np.uint64(k) % np.uint64(COPIES) * np.uint64(2)
+        i, start, end = line.patient[j], charges.step_end[line.start[j]], charges.step_end[line.end[j]]
+        age, own_sex, outcome = patients.age_days[i] + start.day, sex[patients.profile[i]], line.outcome[j]
+        first, last = readings[k], readings[np.uint64(len(some) + k)]
+        first.start, first.days, first.age, first.sex = start.day, 0, age, own_sex
+        last.start, last.days, last.age, last.sex = start.day, end.day - start.day, age, own_sex
+        first.cell, last.cell, last.outcome = start.span * cells + copy, end.span * cells + copy, outcome
+        for span in range(start.span, end.span):
+            between = readings[total]
+            between.start, between.age, between.sex = start.day, age, own_sex
+            between.days, between.cell = (
+                charges.span_end_day[span] - start.day,
+                span * cells + at_span_end + copy,
+            )
+            total += np.uint64(1)
+    return np.int64(total)  # type: ignore[return-value]
 
 
 @inline
-def _reaching(spells: Array, since: int, until: int, room: Array) -> int:
-    """Copy and count those with time or a dated event in a span of days."""
-    found = np.uint64(0)
-    for k in range(len(spells)):
-        room[found] = spells[k]
-        found += np.uint64((spells[k].start <= until) & (spells[k].end > since))
-    return int(np.int64(found))
-
-
-@inline
-def _by_table(
-    remaining: Array, discount: Array, spells: Array, since: int, until: int
-) -> tuple[float, float]:
-    plain = discounted = 0.0
-    for k in range(len(spells)):
-        start, end = spells[k].start, spells[k].end
-        first = np.uint64(max(min(since, end) - start, 0))
-        last = np.uint64(max(min(until, end) - start, 0))
-        plain += remaining[first, PLAIN] - remaining[last, PLAIN]
-        discounted += (remaining[first, DISCOUNTED] - remaining[last, DISCOUNTED]) * discount[
-            np.uint64(start)
-        ]
-    return plain, discounted
-
-
-@inline
-def _at_events(kind: int, discount: Array, spells: Array, since: int, until: int) -> tuple[float, float]:
-    """An event is dated the day before the moment when it happens, as in the cube's counts."""
-    least, most = (DIED if kind == AT_DEATH else RELAPSED), (RELAPSED if kind == AT_RELAPSE else CENSORED)
-    most -= kind == AT_DEATH
-    count, discounted = 0, 0.0
-    for k in range(len(spells)):
-        spell = spells[k]
-        day = spell.start if kind == AT_START else spell.end
-        dated = max(day - 1, 0)
-        counts = (dated >= since) & (dated < until) & (spell.outcome >= least) & (spell.outcome <= most)
-        count += counts
-        discounted += counts * discount[np.uint64(day)]
-    return float(count), discounted
+def _add(sums: Array, cell: np.uint32, plain: float, discounted: float) -> None:
+    sums[cell + np.uint64(PLAIN)] += plain
+    sums[cell + np.uint64(DISCOUNTED)] += discounted
 
 
 @spliced
 def _charge(
-    charges: Charges, norms: Norms, ledger: Ledger, charge: int, spells: Array, year: int
-) -> tuple[float, float]:
-    schedule = charges.schedules[charges.schedule[charge]]
-    discount = charges.discount[schedule.discount]
-    opens, closes = charges.year_edge_days[year], charges.year_edge_days[year + 1]
-    if schedule.kind == BY_AGE:
-        by_group = ledger.by_group[charges.account[charge] - charges.first_utility]
-        window = charges.windows[schedule.table]
-        return weighted_days(norms.by_age, by_group, window, discount, spells, opens, closes)
-    plain = discounted = 0.0
-    for place in range(schedule.first_price, schedule.last_price):
-        step = charges.price_steps[place]
-        since, until = max(opens, step.since), min(closes, step.until)
-        if since < until:
-            if schedule.kind == BY_TABLE:
-                found = _by_table(charges.remaining[schedule.table], discount, spells, since, until)
-            else:
-                found = _at_events(schedule.kind, discount, spells, since, until)
-            plain, discounted = plain + step.factor * found[0], discounted + step.factor * found[1]
-    return plain, discounted
+    charges: Charges,
+    norms: Norms,
+    by_group: Array,
+    charge: np.void,
+    readings: Array,
+    episodes: int,
+    sums: Array,
+) -> None:
+    discount, later = charges.discount[charge["discount"]], readings[episodes:]
+    if charge["kind"] == BY_TABLE:
+        so_far = charges.so_far[charge["table"]]
+        for k in range(len(later)):
+            days, weight = later[k].days, discount[later[k].start]
+            _add(sums, later[k].cell, so_far[days, PLAIN], so_far[days, DISCOUNTED] * weight)
+    elif charge["kind"] == AT_START:
+        for k in range(episodes):
+            _add(sums, readings[k].cell, 1.0, discount[readings[k].start])
+    elif charge["kind"] == AT_END:
+        for k in range(episodes):
+            counts = float(charge["outcomes"] >> np.int64(later[k].outcome) & 1)
+            _add(sums, later[k].cell, counts, counts * discount[later[k].start + later[k].days])
+    else:
+        # This table gives what remains. So its value at the start is added, and later ones are taken off.
+        groups, window = by_group[charge["table"]], charges.windows[charge["window"]]
+        for k in range(len(readings)):
+            reading, sign = readings[k], 1.0 if k < episodes else -1.0
+            plain, discounted = remaining_days(
+                norms.by_age, groups, reading.sex, reading.age, reading.days, window
+            )
+            weight = discount[reading.start] * norms.by_age[reading.age].growth
+            _add(sums, reading.cell, sign * plain, sign * discounted * weight)
 
 
 @hot_kernel
 def tally_charges(
-    charges: Charges, norms: Norms, ledger: Ledger, half: int, patients: Patients, episodes: Episodes
+    charges: Charges,
+    norms: Norms,
+    ledger: Ledger,
+    half: int,
+    patients: Patients,
+    episodes: Episodes,
+    scratch: Scratch,
 ) -> None:
-    edges = charges.year_edge_days
+    ends, ordered = ledger.class_end, scratch.integers[1]
     for index in range(len(episodes.sign)):
         side = np.int64(episodes.sign[index] < 0)
-        sums = ledger.sums[side, :, episodes.scenario[index], episodes.variant[index], half]
+        sums = ledger.sums[side, episodes.scenario[index], episodes.variant[index], half]
         for number in range(lines_in(episodes)):
-            if not episodes.size[index, number]:
-                continue
-            _sort_spells(charges, norms, line_of(episodes, index, number), patients, ledger)
-            last = np.int64(0)
-            for each in range(len(ledger.class_end)):
-                first, last = last, np.int64(ledger.class_end[each])
-                for year in range(len(edges) - 1 if last > first else 0):
-                    spells = ledger.spells[first:last]
-                    if len(edges) > 2 or edges[0] > 0:
-                        count = _reaching(spells, edges[year], edges[year + 1], ledger.in_year)
-                        if not count:
-                            continue
-                        spells = ledger.in_year[:count]
-                    previous, found = -1, (0.0, 0.0)
-                    for charge in range(charges.first_charge[each], charges.first_charge[each + 1]):
-                        if charges.schedule[charge] != previous:  # charges on one schedule are neighbours
-                            found = _charge(charges, norms, ledger, charge, spells, year)
-                            previous = charges.schedule[charge]
-                        sums[PLAIN, year, charges.account[charge]] += found[0]
-                        sums[DISCOUNTED, year, charges.account[charge]] += found[1]
+            line = line_of(episodes, index, number)
+            count = select(line.end, line.size, charges.first_step, LAST_STEP, scratch.chosen)
+            _sort_by_class(charges.episode_class[number], line, patients.profile, count, scratch, ends)
+            done = each = np.int64(0)
+            while done < count:
+                while ends[each] <= done:
+                    each += 1
+                some = ordered[done : min(done + EPISODES_AT_ONCE, np.int64(ends[each]))]
+                readings = ledger.readings[: _read(charges, norms.sex, line, patients, some, ledger.readings)]
+                for place in range(charges.first_charge[each], charges.first_charge[each + 1]):
+                    charge = charges.charges[place]
+                    _charge(charges, norms, ledger.by_group, charge, readings, len(some), sums[charge.tally])
+                done += len(some)

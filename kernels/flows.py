@@ -1,19 +1,22 @@
 """Tallying entries, exits and person-time in the reported years, by age group.
 
 Person-time is kept as differences. An entry adds one person, and the days left in its year; an exit
-takes away the same. So an episode costs two additions however long it is, and `accumulate` sums them once.
+takes away the same. So an episode costs two additions however long it is, and `empty_flows` sums them once.
 Both numbers share one integer, a packed count, with the persons in its high bits.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .branchless import select
 from .jit import Array, hot, hot_kernel, inline
+from .pooling import empty_into_groups
 from .state import (
     CENSORED,
     DIED,
     DIED_OF_OTHER_CAUSE,
+    LAST_STEP,
     RELAPSED,
     Episodes,
     Line,
@@ -26,12 +29,13 @@ from .state import (
 PERSON_SHIFT = 36
 ONE_PERSON = 1 << PERSON_SHIFT
 MOST_PATIENTS = 90_000_000  # in a draw: their days in one year must fit below the persons
+MOST_AGE_GROUPS = 255
 
 # A flow's kind is its episode's outcome, or this. The censored leave in a time bin that nobody reads.
 ENTERED = CENSORED
 KINDS = 4
 
-# What `accumulate` gives for each year.
+# What `empty_flows` gives for each year.
 PERSON_DAYS, ENTRIES, DEATHS, OTHER_DEATHS, ALIVE_AT_END = range(5)
 MEASURES = 5
 
@@ -67,11 +71,9 @@ def tally_burden(
     for index in range(len(episodes.sign)):
         run, sign = (episodes.scenario[index], episodes.variant[index]), episodes.sign[index]
         for number in range(lines_in(episodes)):
-            line, found = line_of(episodes, index, number), np.uint64(0)
-            for j in range(line.size):
-                scratch.chosen[found] = j
-                found += np.uint64(np.int64(line.end[j]) >= calendar.first_reported_step)
-            tally_flows(flows, run, sign, calendar, line, patients, np.int64(found), scratch)
+            line = line_of(episodes, index, number)
+            count = select(line.end, line.size, calendar.first_reported_step, LAST_STEP, scratch.chosen)
+            tally_flows(flows, run, sign, calendar, line, patients, count, scratch)
 
 
 @hot
@@ -82,43 +84,53 @@ def tally_flows(
     calendar: Calendar,
     line: Line,
     patients: Patients,
-    count: Any,
+    count: int,
     scratch: Scratch,
 ) -> None:
-    """Add the first episodes of ``scratch.chosen`` to the counts of one (scenario, variant)."""
-    patient, start, end, treatment, outcome = line.patient, line.start, line.end, line.treatment, line.outcome
-    treatment_cell = flows.treatment_cell[line.number]
-    counts, age_group, kinds = flows.counts[run], calendar.age_group_on_eve, np.uint64(KINDS)
-    chosen, entry_cell, exit_cell, aged = scratch.chosen, scratch.cell[0], scratch.cell[1], scratch.cell[2]
-    birthdays = np.uint64(0)
+    """Add the first episodes of ``scratch.chosen`` to the counts of one (scenario, variant).
+
+    The loops are short, so that each keeps all its arrays in the processor's registers.
+    """
+    counts, chosen, kinds = flows.counts[run], scratch.chosen, np.uint64(KINDS)
+    step_end, age_group, treatment_cell = (
+        calendar.step_end,
+        calendar.age_group_on_eve,
+        flows.treatment_cell[line.number],
+    )
+    stratum, age_days, first, last = (
+        scratch.integers[0],
+        scratch.integers[1],
+        scratch.flags[0],
+        scratch.flags[1],
+    )
     for k in range(count):
         j = chosen[k]
-        i, entry, leaving = patient[j], calendar.step_end[start[j]], calendar.step_end[end[j]]
-        stratum = flows.profile_cell[patients.profile[i]] + treatment_cell[treatment[j]]
-        first = age_group[patients.age_days[i] + entry.age_day]
-        last = age_group[patients.age_days[i] + leaving.age_day]
-        entry_cell[k] = stratum + entry.cell + first * kinds + np.uint64(ENTERED)
-        exit_cell[k] = stratum + leaving.cell + last * kinds + outcome[j]
-        aged[birthdays] = j
-        birthdays += np.uint64(first != last)
-    # In a short loop of their own, many additions can wait for memory at once.
+        i = line.patient[j]
+        stratum[k] = flows.profile_cell[patients.profile[i]] + treatment_cell[line.treatment[j]]
+        age_days[k] = patients.age_days[i]
     for k in range(count):
-        counts[entry_cell[k]] += sign * calendar.step_end[start[chosen[k]]].packed_count
-        counts[exit_cell[k]] += sign * calendar.step_end[end[chosen[k]]].packed_count
+        entry = step_end[line.start[chosen[k]]]
+        first[k] = group = age_group[np.uint32(age_days[k] + entry.age_day)]
+        counts[stratum[k] + entry.cell + group * kinds + np.uint64(ENTERED)] += sign * entry.packed_count
+    for k in range(count):
+        leaving, outcome = step_end[line.end[chosen[k]]], line.outcome[chosen[k]]
+        last[k] = group = age_group[np.uint32(age_days[k] + leaving.age_day)]
+        counts[stratum[k] + leaving.cell + group * kinds + outcome] += sign * leaving.packed_count
 
     # A birthday that changes the age group is an exit from one group, and the opposite in the next.
-    for j in aged[:birthdays]:
-        i = patient[j]
-        stratum = flows.profile_cell[patients.profile[i]] + treatment_cell[treatment[j]] + np.uint64(RELAPSED)
-        age_days = patients.age_days[i]
-        group = np.uint64(age_group[age_days + calendar.step_end[start[j]].age_day])
-        last = age_group[age_days + calendar.step_end[end[j]].age_day]
-        while group < last:
-            group += np.uint64(1)
-            birthday = calendar.day_start[np.uint32(calendar.age_group_start_days[group] - age_days)]
-            cell = stratum + birthday.cell + group * kinds
-            counts[cell - kinds] += sign * birthday.packed_count
-            counts[cell] -= sign * birthday.packed_count
+    birthdays = scratch.flags[2]
+    for k in range(count):
+        birthdays[k] = last[k] - first[k]
+    for aged in range(select(birthdays, count, 1, MOST_AGE_GROUPS, chosen)):
+        k = chosen[aged]
+        for group in range(first[k] + np.uint64(1), last[k] + np.uint64(1)):
+            birthday = calendar.day_start[np.uint32(calendar.age_group_start_days[group] - age_days[k])]
+            cell, packed = (
+                stratum[k] + birthday.cell + group * kinds + np.uint64(RELAPSED),
+                sign * birthday.packed_count,
+            )
+            counts[cell - kinds] += packed
+            counts[cell] -= packed
 
 
 @inline
@@ -127,19 +139,35 @@ def _unpack(flow: int) -> tuple[int, int]:
     return persons, flow - (persons << PERSON_SHIFT)
 
 
+@hot
+def _accumulate(flows: Array, bin_days: Array, measures: Array) -> None:
+    """From one run's flows by (group, cell) to (measure, time bin, age group, group, stage)."""
+    _, time_bins, ages, groups, stages = measures.shape
+    for age in range(ages):
+        for group in range(groups):
+            for stage in range(stages):
+                alive, own = 0, flows[group]
+                for time_bin in range(time_bins):
+                    cell = np.uint64(((stage * (time_bins + 1) + time_bin) * ages + age) * KINDS)
+                    entered, relapsed = own[cell + np.uint64(ENTERED)], own[cell + np.uint64(RELAPSED)]
+                    dead, other = own[cell + np.uint64(DIED)], own[cell + np.uint64(DIED_OF_OTHER_CAUSE)]
+                    gained, gained_days = _unpack(entered - relapsed - dead - other)
+                    place = (time_bin, age, group, stage)
+                    measures[PERSON_DAYS][place] = alive * bin_days[time_bin] + gained_days
+                    measures[ENTRIES][place] = entered >> PERSON_SHIFT
+                    measures[DEATHS][place] = (dead + other) >> PERSON_SHIFT
+                    measures[OTHER_DEATHS][place] = other >> PERSON_SHIFT
+                    alive += gained
+                    measures[ALIVE_AT_END][place] = alive
+
+
 @hot_kernel
-def accumulate(counts: Array, bin_days: Array, accumulated: Array) -> None:
-    """From counts (stratum, time bin, age group, kind) to measures in place of kinds, in all bins but one."""
-    for stratum in range(counts.shape[0]):
-        for group in range(counts.shape[2]):
-            alive = 0
-            for time_bin in range(len(bin_days)):
-                flows, measures = counts[stratum, time_bin, group], accumulated[stratum, time_bin, group]
-                entered, other, dead = flows[ENTERED], flows[DIED_OF_OTHER_CAUSE], flows[DIED]
-                gained, gained_days = _unpack(entered - flows[RELAPSED] - dead - other)
-                measures[PERSON_DAYS] = alive * bin_days[time_bin] + gained_days
-                measures[ENTRIES] = entered >> PERSON_SHIFT
-                measures[DEATHS] = (dead + other) >> PERSON_SHIFT
-                measures[OTHER_DEATHS] = other >> PERSON_SHIFT
-                alive += gained
-                measures[ALIVE_AT_END] = alive
+def empty_flows(counts: Array, member: Array, bin_days: Array, pooled: Array, measures: Array) -> None:
+    """From counts (scenario, variant, stratum, cell) to each run's measures, without the last time bin."""
+    for variant in range(counts.shape[1]):
+        for scenario in range(counts.shape[0]):
+            flows = pooled[min(scenario, 1)]
+            empty_into_groups(
+                counts[scenario, variant], counts.shape[3], member, scenario > 0, pooled[0], flows
+            )
+            _accumulate(flows, bin_days, measures[scenario, variant])

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .branchless import either
-from .jit import Array, inline
+from .branchless import count_at_most, either
+from .instructions import LANES
+from .jit import Array, hot, inline
 
 
 @inline
@@ -23,20 +24,19 @@ def find_piece(edges: Array, first: Any, count: Any, value: float) -> np.uint64:
     return piece
 
 
-@inline
-def find_pieces(edges: Any, first: Array, count: Any, values: Array, size: int, piece: Array) -> None:
-    """`find_piece` for many values, each with its own ``first``, from which ``piece`` counts.
+@hot
+def find_pieces(edges: Array, piece: Array, count: int, values: Array, size: int) -> None:
+    """`find_piece` for many values. Each ``piece`` comes as its search's first index, and is moved on.
 
-    All searches take one step together. One after another, each step would wait for the one before.
+    All searches take one step together. One after another, each step would wait for the one before. The
+    last eight edges are compared at once, unless two steps would do.
     """
-    left = np.uint64(count)
-    half = left >> np.uint64(1)
-    for j in range(size):
-        piece[j] = either(edges[first[j] + half] <= values[j], half, np.uint64(0))
-    left -= half
-    while left > np.uint64(1):
-        half = left >> np.uint64(1)
+    left, one = np.uint64(count), np.uint64(1)
+    while left > np.uint64(LANES + 1 if count > LANES // 2 else 1):
+        half = left >> one
         for j in range(size):
             further = piece[j] + half
-            piece[j] = either(edges[first[j] + further] <= values[j], further, np.uint64(piece[j]))
+            piece[j] = either(edges[further] <= values[j], further, np.uint64(piece[j]))
         left -= half
+    for j in range(size if left > one else 0):
+        piece[j] += count_at_most(edges, piece[j] + one, left - one, values[j])

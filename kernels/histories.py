@@ -9,12 +9,13 @@ most patients diverge, so there every scenario is run in full.
 from typing import NamedTuple
 
 from .competing import Background, apply_other_deaths, draw_exits, draw_other_deaths
-from .divergence import Differences, mark_diverging, subtract_baseline
-from .jit import hot, hot_kernel, spliced
+from .diagnosis import draw_later_uniforms
+from .divergence import Differences, copy_diverging, mark_diverging
+from .jit import Array, hot, hot_kernel, spliced
 from .lines import begin_first_line, begin_next_line, end_line
 from .ratios import ExitTable
-from .state import Episodes, Line, Patients, Scratch, Uniforms, Workspace, line_of, lines_in
-from .treatment import Choices, choose_drugs, choose_regimens, find_barred, remember_barred
+from .state import Episodes, Patients, Scratch, Uniforms, Workspace, line_of, lines_in
+from .treatment import Choices, choose_drugs, choose_regimens, find_barred, pass_on_bars
 
 
 class Disease(NamedTuple):
@@ -29,14 +30,9 @@ class Disease(NamedTuple):
 
 
 @hot
-def _repeat_first_choices(first_variant: Line, line: Line, work: Workspace) -> None:
-    """Ratios cannot change anything before the first line ends, so it begins alike in all variants."""
-    for j in range(line.size):
-        line.treatment[j], line.barred[j] = first_variant.treatment[j], first_variant.barred[j]
-    for scenario in range(1, len(work.simulated)):
-        simulated, at_first = work.simulated[scenario], work.diverging_at_first[scenario]
-        for i in range(line.size):
-            simulated[i] = at_first[i]
+def _copy(source: Array, target: Array, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
 
 
 @spliced
@@ -53,33 +49,63 @@ def _add_scenario(
 ) -> None:
     """Simulate one pass. The baseline's also finds who diverges in each other scenario."""
     scenario, variant, choices = episodes.scenario[index], episodes.variant[index], disease.choices
-    begin_first_line(work.simulated[scenario], count, patients, episodes, index, disease.first_line)
-    for i in range(count):
-        work.past[i] = work.barred[i] = 0
-    for number in range(disease.first_line, lines_in(episodes)):
+    bars, first, sizes = choices.bars, disease.first_line, episodes.size[index]
+    sizes[first] = begin_first_line(
+        work.simulated[scenario],
+        count,
+        patients.onset,
+        line_of(episodes, index, first),
+        work.past,
+        work.barred,
+    )
+    for number in range(first, lines_in(episodes)):
         line = line_of(episodes, index, number)
-        if number == disease.first_line and scenario == 0 and variant > 0:
-            _repeat_first_choices(line_of(episodes, 0, number), line, work)
+        if number > first:
+            draw_later_uniforms(line, patients.key, uniforms, scratch)
+        if bars.applies:
+            find_barred(bars, scenario, choices.step_days, line, patients, work.barred)
+
+        # Ratios cannot change anything before the first line ends, so it begins alike in all variants.
+        if number == first and scenario == 0 and variant > 0:
+            _copy(episodes.treatment[0, first], line.treatment, count)
+            for other in range(1, len(disease.differences.everyone)):
+                _copy(work.diverging_at_first[other], work.simulated[other], count)
         else:
-            if choices.bars.applies:
-                find_barred(choices, scenario, line, patients, work.barred)
-            choose_drugs(choices, scenario, line, uniforms, work)
+            choose_drugs(choices, scenario, line, uniforms.drug, work.past, scratch, work.drug)
             choose_regimens(
                 choices, scenario, line, patients, uniforms, work.past, work.drug, scratch, line.treatment
             )
             if scenario == 0:
                 mark_diverging(choices, disease.differences, line, patients, uniforms, work, scratch)
-        if choices.bars.applies:
-            remember_barred(choices, scenario, line, work.barred)
+            if number == first and scenario == 0:
+                for other in range(1, len(disease.differences.everyone)):
+                    _copy(work.simulated[other], work.diverging_at_first[other], count)
 
-        draw_exits(disease.exits, variant, line, patients, uniforms, scratch)
+        draw_exits(disease.exits, variant, line, patients.profile, uniforms, scratch.integers[0], work.steps)
         if disease.added_mortality:
-            apply_other_deaths(line, work.other_death, scratch.number)
+            apply_other_deaths(line, work.other_death, work.steps)
         if excess_over is not None:
-            draw_other_deaths(excess_over, line, patients, uniforms, scratch.number)
-        end_line(line, scratch.number, disease.last_step, episodes.death[index])
+            draw_other_deaths(excess_over, line, patients, uniforms, scratch, work.steps)
+        end_line(line, work.steps, disease.last_step, episodes.death[index])
+
         if number + 1 < lines_in(episodes):
-            begin_next_line(line, choices.next_past[scenario], episodes, index, work.past, scratch)
+            following, relapsed = line_of(episodes, index, number + 1), scratch.chosen
+            size = sizes[number + 1] = begin_next_line(
+                line, following, choices.next_past[scenario], work.past, relapsed
+            )
+            if bars.applies:
+                pass_on_bars(bars.after_treatment[scenario], line.treatment, relapsed, size, work.barred)
+
+
+@spliced
+def _subtract_baseline(
+    episodes: Episodes, baseline: int, index: int, diverges: Array, scratch: Scratch
+) -> None:
+    for number in range(lines_in(episodes)):
+        source, line = line_of(episodes, baseline, number), line_of(episodes, index, number)
+        episodes.size[index, number] = copy_diverging(
+            source, episodes.death[baseline], diverges, line, episodes.death[index], scratch
+        )
 
 
 @hot_kernel
@@ -97,12 +123,16 @@ def follow_block(
 
     ``excess_over`` is for excess mortality. With None, Numba does not compile that part.
     """
+    for scenario in range(1, len(disease.differences.everyone)):
+        diverges, everyone = work.simulated[scenario], disease.differences.everyone[scenario]
+        for i in range(count):
+            diverges[i] = everyone
     baseline = 0
     for index in range(len(episodes.sign)):
         scenario = episodes.scenario[index]
         if scenario == 0:
             baseline = index
         if episodes.sign[index] < 0:
-            subtract_baseline(episodes, baseline, index, work.simulated[scenario], scratch)
+            _subtract_baseline(episodes, baseline, index, work.simulated[scenario], scratch)
         else:
             _add_scenario(index, count, disease, excess_over, patients, uniforms, episodes, work, scratch)

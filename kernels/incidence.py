@@ -8,16 +8,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .diagnosis import Risks, assign_profiles, draw_uniforms
+from .diagnosis import Risks, assign_profiles, draw_first_uniforms, negate_logs
 from .draws import apportion
 from .hazard import find_pieces
 from .jit import Array, hot, hot_kernel
-from .randomness import draw_key, exponential, log, subkey, uniform
+from .randomness import draw_key, exponential, subkey, uniform
 from .state import GAP, ONSET, Patients, Scratch, Uniforms
-from .susceptible import BirthCohorts, CumulativeIncidence
 
 # A cursor says where the search for patients has got to.
 _COHORT, _FOUND, _PASSED = range(3)
+
+
+class Onsets(NamedTuple):
+    """The cumulative incidence of susceptible.py, and the pieces' starts, flat."""
+
+    width: int
+    piece_start: Array
+    case_chance: Array
+    case_scale: Array
+    steps_per_hazard: Array
 
 
 class Nation(NamedTuple):
@@ -26,9 +35,10 @@ class Nation(NamedTuple):
     seed: int
     population: int
     step_days: int
-    share: Array  # of the population, by birth cohort
-    cohorts: BirthCohorts
-    cumulative: CumulativeIncidence
+    share: Array  # of the population; these three are by birth cohort
+    sex: Array
+    age_days: Array
+    onsets: Onsets
     risks: Risks
     people: Array  # by birth cohort, in the half at hand
     cursor: Array  # all 0 at the start of a half
@@ -38,8 +48,7 @@ class Nation(NamedTuple):
 def find_patients(
     key: Any,
     people: Array,
-    cohorts: BirthCohorts,
-    cumulative: CumulativeIncidence,
+    onsets: Onsets,
     cursor: Array,
     patients: Patients,
     gaps: Array,
@@ -52,7 +61,7 @@ def find_patients(
     cohort, found, passed = cursor[_COHORT], cursor[_FOUND], cursor[_PASSED]
     count = 0
     while cohort < len(people) and count < len(patients.key):
-        chance = cumulative.case_chance[cohort, cohorts.pieces[cohort]]
+        chance = onsets.case_chance[(cohort + 1) * onsets.width - 1]
         size = people[cohort] if chance > 0.0 else 0
         if passed < size:
             people_per_hazard = -1.0 / math.log1p(-min(chance, 1.0 - 1e-16))
@@ -79,31 +88,27 @@ def find_patients(
 
 
 @hot
-def date_onsets(
-    cohorts: BirthCohorts, cumulative: CumulativeIncidence, patients: Patients, count: int, scratch: Scratch
-) -> None:
+def date_onsets(onsets: Onsets, age_days: Array, patients: Patients, count: int, scratch: Scratch) -> None:
     """Invert the cohort's cumulative incidence, and round the exact time up to the step's end."""
-    cohort, onset, width = patients.birth_cohort, patients.onset, cumulative.case_chance.shape[1]
-    value, first, piece = scratch.number, scratch.first, scratch.piece
+    cohort, onset, width = patients.birth_cohort, patients.onset, onsets.width
+    value, piece, case_chance = scratch.numbers[0], scratch.integers[0], onsets.case_chance
     for i in range(count):
         value[i] = uniform(patients.key[i], ONSET)
     for i in range(count):
-        value[i] *= cumulative.case_chance[cohort[i], width - 1]
-        first[i] = cohort[i] * width
-    find_pieces(cumulative.case_chance.flat, first, width - 1, value, count, piece)
+        piece[i] = cohort[i] * width
+        value[i] *= case_chance[np.uint64(piece[i] + width - 1)]
+    find_pieces(case_chance, piece, width - 1, value, count)
     for i in range(count):
-        c, p = cohort[i], piece[i]
-        onset[i] = value[i] >= cumulative.case_chance[c, 0]  # or else they were ill on the start date
-        value[i] = (
-            1.0 - (value[i] - cumulative.case_chance[c, p]) * cumulative.case_scale[c, p]
-        )  # the share still well
+        p = piece[i]
+        onset[i] = value[i] >= case_chance[p]  # or else they were ill on the start date
+        still_well = 1.0 - (value[i] - case_chance[p]) * onsets.case_scale[p]
+        value[i] = min(max(still_well, 1e-300), 1.0)
+    negate_logs(value, count)
     for i in range(count):
-        value[i] = max(-log(max(value[i], 1e-300)), 0.0)
-    for i in range(count):
-        c, p = cohort[i], piece[i]
-        step = cohorts.piece_start[c, p] + int(value[i] * cumulative.steps_per_hazard[c, p]) + 1
-        onset[i] *= min(step, cohorts.piece_start[c, p + np.uint64(1)])
-        patients.age_days[i] = cohorts.age_days[c]
+        p = piece[i]
+        step = onsets.piece_start[p] + int(value[i] * onsets.steps_per_hazard[p]) + 1
+        onset[i] *= min(step, onsets.piece_start[p + np.uint64(1)])
+        patients.age_days[i] = age_days[cohort[i]]
 
 
 @hot_kernel
@@ -111,12 +116,12 @@ def next_patients(
     nation: Nation, draw: int, half: int, patients: Patients, uniforms: Uniforms, scratch: Scratch
 ) -> int:
     """Fill the block with the next patients of one half of the people. Fewer than fit means the last."""
-    key, cohorts, cumulative = draw_key(nation.seed, draw), nation.cohorts, nation.cumulative
+    key = draw_key(nation.seed, draw)
     apportion(key, half, nation.population, nation.share, nation.people)
     count = find_patients(
-        subkey(key, half), nation.people, cohorts, cumulative, nation.cursor, patients, scratch.number
+        subkey(key, half), nation.people, nation.onsets, nation.cursor, patients, scratch.numbers[0]
     )
-    date_onsets(cohorts, cumulative, patients, count, scratch)
-    draw_uniforms(patients.key, count, nation.risks, uniforms)
-    assign_profiles(nation.risks, cohorts.sex, nation.step_days, patients, uniforms, count)
+    date_onsets(nation.onsets, nation.age_days, patients, count, scratch)
+    draw_first_uniforms(patients.key, count, nation.risks, uniforms)
+    assign_profiles(nation.risks, nation.sex, nation.step_days, patients, uniforms, count)
     return count

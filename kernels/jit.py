@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching
 from numba.core.runtime import rtsys
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -132,6 +133,14 @@ def hot(function: Function) -> Function:
     array of each argument, atomically, on every call.
     """
     return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def as_instructions(generate: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Compile calls of a function to the LLVM instructions that ``generate`` gives.
+
+    The function's own body says in Python what they do, and runs when NUMBA_DISABLE_JIT is set.
+    """
+    return lambda function: function if _config.DISABLE_JIT else cast(Function, intrinsic(generate))
 
 
 def spliced(function: Function) -> Function:

@@ -2,21 +2,22 @@
 
 import numpy as np
 
+from .branchless import select
 from .jit import Array, hot
-from .state import CENSORED, RELAPSED, Episodes, Line, Patients, Scratch, line_of
+from .state import CENSORED, RELAPSED, Line
 
 
 @hot
 def begin_first_line(
-    chosen: Array, count: int, patients: Patients, episodes: Episodes, index: int, number: int
-) -> None:
-    line, found = line_of(episodes, index, number), np.uint64(0)
-    for i in range(count):
-        line.patient[found] = i
-        found += np.uint64(chosen[i])
-    for j in range(np.int64(found)):
-        line.start[j] = patients.onset[line.patient[j]]
-    episodes.size[index, number] = found
+    simulated: Array, count: int, onset: Array, line: Line, past: Array, barred: Array
+) -> int:
+    """Gives the line's size."""
+    size = select(simulated, count, 1, 1, line.patient)
+    for j in range(size):
+        line.start[j] = onset[line.patient[j]]
+    for j in range(size):
+        past[j] = barred[j] = 0
+    return size
 
 
 @hot
@@ -33,20 +34,11 @@ def end_line(line: Line, steps: Array, last_step: int, death: Array) -> None:
 
 
 @hot
-def begin_next_line(
-    line: Line, next_past: Array, episodes: Episodes, index: int, past: Array, scratch: Scratch
-) -> None:
-    """For those who relapsed."""
-    relapsed, relapses = scratch.chosen, np.uint64(0)
-    for j in range(line.size):
-        # Written always and kept only after a relapse: a branch here would be guessed wrong half the time.
-        relapsed[relapses] = j
-        relapses += np.uint64(line.outcome[j] == RELAPSED)
-
-    following = line_of(episodes, index, line.number + 1)
-    for k in range(np.int64(relapses)):
+def begin_next_line(line: Line, following: Line, next_past: Array, past: Array, relapsed: Array) -> int:
+    """For those who relapsed, whose places in ``line`` are left in ``relapsed``. Gives their number."""
+    size = select(line.outcome, line.size, RELAPSED, RELAPSED, relapsed)
+    for k in range(size):
         j = relapsed[k]
-        i = line.patient[j]
-        following.patient[k], following.start[k] = i, line.end[j]
-        past[i] = next_past[past[i], line.treatment[j]]
-    episodes.size[index, line.number + 1] = relapses
+        following.patient[k], following.start[k] = line.patient[j], line.end[j]
+        past[k] = next_past[past[j], line.treatment[j]]
+    return size

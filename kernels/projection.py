@@ -39,4 +39,4 @@ def project_cohorts(
             cumulative.case_scale[c, p] = _TINY_HAZARD / per_step if per_step > 0.0 else 0.0
             cumulative.steps_per_hazard[c, p] = 1.0 / _TINY_HAZARD
         for p in range(cohorts.pieces[c], cumulative.case_chance.shape[1]):
-            cumulative.case_chance[c, p] = cases / chances
+            cumulative.case_chance[c, p], cumulative.background_hazard[c, p] = cases / chances, background

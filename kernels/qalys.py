@@ -40,30 +40,18 @@ def weigh_ages(norms: Norms, utilities: Array, by_group: Array) -> None:
 
 
 @inline
-def _remaining(
-    by_age: Array, by_group: Array, sex: int, age: int, days: float, weight: float
+def remaining_days(
+    by_age: Array, by_group: Array, sex: int, age: np.uint32, days: np.uint32, window: np.void
 ) -> tuple[float, float]:
-    whole = np.int64(days)
-    day = by_age[np.uint64(age + whole)]
+    """Plain and discounted, after some days from an age. Those days count only within the window."""
+    lived = float(np.int32(days))
+    counted = min(max(lived, window["since"]), window["until"])
+    whole = np.int64(counted)
+    # A window may open beyond the oldest age. Nobody reaches it, so all their readings are alike.
+    day = by_age[np.uint64(min(np.int64(age) + whole, len(by_age) - 1))]
     group = by_group[sex, day.group]
-    unweighted = day.remaining - day.discount * weight * (days > whole)
-    return group.plain - group.utility * (age + days), group.discounted + group.utility * unweighted
-
-
-@inline
-def weighted_days(
-    by_age: Array, by_group: Array, window: np.void, discount: Array, spells: Array, since: int, until: int
-) -> tuple[float, float]:
-    """The plain and the discounted sum over some spells, within a window of the line and a span of days."""
-    plain = discounted = 0.0
-    for k in range(len(spells)):
-        spell = spells[k]
-        first, last = float(max(since - spell.start, 0)), float(min(until, spell.end) - spell.start)
-        opens, closes = min(max(window["since"], first), last), min(max(window["until"], first), last)
-        before = _remaining(by_age, by_group, spell.sex, spell.age, opens, window["since_weight"])
-        after = _remaining(by_age, by_group, spell.sex, spell.age, closes, window["until_weight"])
-        plain += before[0] - after[0]
-        discounted += (
-            (before[1] - after[1]) * discount[np.uint64(spell.start)] * by_age[np.uint64(spell.age)].growth
-        )
-    return plain, discounted
+    part = window["since_weight"] if lived < window["since"] else window["until_weight"]
+    unweighted = day.remaining - day.discount * part * (counted > whole)
+    return group.plain - group.utility * (
+        np.int32(age) + counted
+    ), group.discounted + group.utility * unweighted

@@ -11,6 +11,7 @@ import numpy as np
 from .jit import Array, hot
 
 BLOCK = 16384  # patients
+LAST_STEP = 2**16 - 1  # that an episode's times can hold
 CERTAIN = 2**31  # the threshold that every uniform integer falls below
 
 # How an episode ends.
@@ -33,7 +34,10 @@ class Patients(NamedTuple):
 
 
 class Uniforms(NamedTuple):
-    """The common random numbers, by (line, patient). One that the model does not use has no lines."""
+    """The common random numbers, by (line, patient). One that the model does not use has no lines.
+
+    A source may leave out those of later lines. They are then drawn for the patients who get that far.
+    """
 
     risk_factor: Array  # by (factor, patient)
     drug: Array
@@ -42,6 +46,7 @@ class Uniforms(NamedTuple):
     cause: Array
     exit_hazard: Array  # the cumulative hazard at which the line ends
     other_cause_hazard: Array  # and at which another cause would kill
+    last_line: Array  # by patient: the last whose numbers are here
 
 
 class Episodes(NamedTuple):
@@ -82,29 +87,25 @@ class Line(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """What the main loop keeps between its steps."""
+    """What the main loop keeps between its steps. The first five are by episode of the line at hand."""
 
-    past: Array  # by patient: their treatment history, as far as the rules need it
-    barred: Array  # by patient: the drugs that their earlier lines rule out
+    past: Array  # the patient's treatment history, as far as the rules need it
+    barred: Array  # the drugs that their earlier lines rule out
+    drug: Array
+    other_choice: Array  # what another scenario would have chosen
+    steps: Array  # the exact time in the line
     other_death: Array  # by patient, under added mortality: the exact step of their death from other causes
-    drug: Array  # by episode
-    drug_cell: Array  # by episode: where the thresholds for that choice begin
-    drug_uniform: Array  # by episode
-    other_choice: Array  # by episode: what another scenario would have chosen
-    simulated: Array  # (scenario, patient): everyone in the baseline, and else those who diverge from it
+    simulated: Array  # (scenario, patient): 1 for everyone in the baseline, and else for those who diverge
     diverging_at_first: Array  # the same, as it stood when the first line began
 
 
 class Scratch(NamedTuple):
-    """Room for one number for each episode of a line, between two loops."""
+    """Room for a few values for each episode of a line, between two loops."""
 
-    number: Array
-    uniform: Array
-    first: Array
-    piece: Array
-    chosen: Array
+    numbers: Array  # these three are by (row, episode)
+    integers: Array
     flags: Array
-    cell: Array  # (4, episode)
+    chosen: Array  # for `select`
 
 
 @hot
@@ -126,15 +127,6 @@ def line_of(episodes: Episodes, index: int, line: int) -> Line:
 @hot
 def lines_in(episodes: Episodes) -> int:
     return int(episodes.size.shape[1])
-
-
-@hot
-def anyone_on(line: Line, treatment: int) -> bool:
-    """A scan that vectorises, and so costs little beside the loop that it may spare."""
-    found = False
-    for j in range(line.size):
-        found |= line.treatment[j] == np.uint8(treatment)
-    return found
 
 
 def by_patient(kind: type, *shape: int) -> Array:

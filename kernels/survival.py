@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .branchless import either
+from .branchless import either, select
 from .jit import Array, hot_kernel, inline, spliced
 from .registry import ELIGIBLE
 from .state import RELAPSED, Episodes, Line, Patients, Scratch, line_of, lines_in
 
-# What is counted in each period. The first three end PFS, and the last two OS.
+# What is counted in each period. The first three end PFS, and the last two OS. Censoring comes last in each,
+# so a line is counted in the earlier of two cells: that of its ending and that of its last day of follow-up.
 PROGRESSED, DIED_IN_LINE, CENSORED_IN_LINE, DIED_IN_ANY_LINE, CENSORED_ALIVE = range(5)
 EVENTS = 5
 
@@ -27,8 +28,10 @@ class SurvivalCounts(NamedTuple):
     step_days: int
     first_step: Array  # by window
     last_step: Array  # by window
-    follow_up: Array  # (window, step): whole periods from then to the window's end
-    period: Array  # by length in steps: the period in which it ends
+    earliest_step: int  # these two span all windows
+    latest_step: int
+    followed_cell: Array  # (window, step): of the last whole period from then to the window's end
+    period_cell: Array  # by length in steps: of the period in which it ends
     elder_days: int
     patient_cell: Array  # by 2 x profile + elder
     treatment_cell: Array  # by 2 x treatment + eligible for the registry
@@ -62,53 +65,57 @@ def _tally_line(
     scratch: Scratch,
 ) -> None:
     scenario, variant = run
-    patient, start, end, treatment, outcome = line.patient, line.start, line.end, line.treatment, line.outcome
-    step_days, events, two = np.uint64(survival.step_days), np.uint64(EVENTS), np.uint64(2)
-    chosen, pfs_cell, os_cell = scratch.chosen, scratch.cell[0], scratch.cell[1]
-    by_patient, by_treatment = scratch.cell[2], scratch.cell[3]
+    start, chosen, two, step_days = line.start, scratch.chosen, np.uint64(2), np.uint64(survival.step_days)
+    pfs_cell, os_cell, by_patient = scratch.integers[0], scratch.integers[1], scratch.integers[2]
+    by_treatment = scratch.integers[3]
+
+    # Windows often overlap, so what they have in common is found once.
+    count = select(start, line.size, survival.earliest_step, survival.latest_step, chosen)
+    for k in range(count):
+        j = chosen[k]
+        died = np.uint64(line.outcome[j] != RELAPSED)  # DIED_IN_LINE is 1, PROGRESSED 0
+        pfs_cell[j] = survival.period_cell[line.end[j] - start[j]] + died
+        os_cell[j] = survival.period_cell[death[line.patient[j]] - start[j]] + np.uint64(DIED_IN_ANY_LINE)
+    for k in range(count):
+        j = chosen[k]
+        i = line.patient[j]
+        elder = np.uint64(patients.age_days[i] + start[j] * step_days >= np.uint64(survival.elder_days))
+        by_patient[j] = survival.patient_cell[patients.profile[i] * two + elder]
+        by_treatment[j] = survival.treatment_cell[
+            line.treatment[j] * two + np.uint64(line.registry[j] >= ELIGIBLE)
+        ]
+
     for window in range(len(survival.first_step)):
-        first, steps = survival.first_step[window], survival.last_step[window] - survival.first_step[window]
-        if survival.first_step[window] > survival.last_step[window]:
-            continue
-        found = np.uint64(0)
-        for j in range(line.size):
-            chosen[found] = j
-            found += np.uint64(start[j] - first <= steps)  # an earlier start wraps round
-
         counts = survival.counts[scenario, variant, window, line.number]
-        finer, follow_up = (
+        finer, followed_cell = (
             survival.finer_counts[scenario, variant, window, line.number],
-            survival.follow_up[window],
+            survival.followed_cell[window],
         )
-        for k in range(np.int64(found)):
+        count = select(start, line.size, survival.first_step[window], survival.last_step[window], chosen)
+        for k in range(count):
             j = chosen[k]
-            i, followed = patient[j], np.uint64(follow_up[start[j]])
-            period = survival.period[end[j] - start[j]]
-            ending = period * events + np.uint64(outcome[j] != RELAPSED)  # DIED_IN_LINE is 1, PROGRESSED 0
-            pfs_cell[k] = either(period <= followed, ending, followed * events + np.uint64(CENSORED_IN_LINE))
-            period = survival.period[death[i] - start[j]]
-            ending = period * events + np.uint64(DIED_IN_ANY_LINE)
-            os_cell[k] = either(period <= followed, ending, followed * events + np.uint64(CENSORED_ALIVE))
+            pfs, os = _within(followed_cell[start[j]], pfs_cell[j], os_cell[j])
+            _count(counts, by_patient[j], pfs, os, sign)
+            _count(counts, by_treatment[j], pfs, os, sign)
 
-            age_days = patients.age_days[i] + start[j] * step_days
-            elder = np.uint64(age_days >= np.uint64(survival.elder_days))
-            by_patient[k] = survival.patient_cell[patients.profile[i] * two + elder]
-            by_treatment[k] = survival.treatment_cell[
-                treatment[j] * two + np.uint64(line.registry[j] & ELIGIBLE)
-            ]
-        # In a short loop of their own, many additions can wait for memory at once.
-        for k in range(np.int64(found)):
-            _count(counts, by_patient[k], pfs_cell[k], os_cell[k], sign)
-            _count(counts, by_treatment[k], pfs_cell[k], os_cell[k], sign)
-
-        for k in range(np.int64(found) if len(finer) else 0):
-            i, step = patient[chosen[k]], start[chosen[k]]
+        for k in range(count if len(finer) else 0):
+            j = chosen[k]
+            i, step = line.patient[j], start[j]
+            pfs, os = _within(followed_cell[step], pfs_cell[j], os_cell[j])
             cell = survival.profile_cell[patients.profile[i]] + survival.step_cell[step]
             cell += survival.age_cell[patients.age_days[i] + step * step_days]
             if survival.finer_by_key:
-                _count(finer, cell + by_treatment[k], pfs_cell[k], os_cell[k], sign)
-                cell += by_patient[k]
-            _count(finer, cell, pfs_cell[k], os_cell[k], sign)
+                _count(finer, cell + by_treatment[j], pfs, os, sign)
+                cell += by_patient[j]
+            _count(finer, cell, pfs, os, sign)
+
+
+@inline
+def _within(followed_cell: Any, pfs_cell: Any, os_cell: Any) -> tuple[Any, Any]:
+    """The two cells, or those of censoring where follow-up ends first."""
+    pfs, os = np.uint64(pfs_cell), np.uint64(os_cell)
+    in_line, alive = followed_cell + np.uint64(CENSORED_IN_LINE), followed_cell + np.uint64(CENSORED_ALIVE)
+    return either(pfs < in_line, pfs, in_line), either(os < alive, os, alive)
 
 
 @inline

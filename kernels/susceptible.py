@@ -6,7 +6,11 @@ A cohort's rates change only a few times, so its life is a few pieces with const
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .jit import Array, hot_kernel, inline
+
+KNOWN_ANSWERS = 1024
 
 
 class BirthCohorts(NamedTuple):
@@ -19,6 +23,7 @@ class BirthCohorts(NamedTuple):
     piece_rates: Array  # (cohort, piece): the index of its rates
     spans: Array  # how many each cohort has
     span_end_day: Array  # (cohort, span): the days at which its year or age group changes
+    span_end_step: Array  # (cohort, span): the whole steps in those days
     span_cell: Array  # (cohort, span): where its person-time goes; -1 before the reported years
     span_census: Array  # (cohort, span): the census date at its end, or -1
 
@@ -42,12 +47,18 @@ class CumulativeIncidence(NamedTuple):
 
 
 @inline
-def _over_steps(hazard: float, chance_per_step: float, steps: int) -> tuple[float, float]:
-    """The share that has left after so many steps, and the steps lived, the last one whole."""
-    if hazard <= 0.0:
-        return 0.0, float(steps)
-    left = -math.expm1(-hazard * steps)
-    return left, left / chance_per_step
+def _share_leaving(hazard: float, steps: int, rates: int, known: Array) -> float:
+    """Neighbouring cohorts meet the same rates for the same times, so ``known`` keeps recent answers."""
+    exponent, answer = -hazard * steps, known[np.uint64(steps * 37 + rates) % np.uint64(KNOWN_ANSWERS)]
+    if answer[0] != exponent:
+        answer[0], answer[1] = exponent, -math.expm1(exponent)
+    return answer[1]  # type: ignore[no-any-return]
+
+
+@inline
+def _steps_lived(left: float, chance_per_step: float, steps: int) -> float:
+    """By those at the start of so many steps, the last one whole."""
+    return left / chance_per_step if chance_per_step > 0.0 else float(steps)
 
 
 @hot_kernel
@@ -59,6 +70,7 @@ def follow_cohorts(
     person_days: Array,
     deaths: Array,
     alive: Array,
+    known: Array,
 ) -> None:
     """Fill ``cumulative``, and add the susceptible's person-days, deaths and numbers, per person."""
     for c in range(len(cohorts.sex)):
@@ -68,10 +80,10 @@ def follow_cohorts(
         span = 0
         for p in range(cohorts.pieces[c]):
             first, last = cohorts.piece_start[c, p], cohorts.piece_start[c, p + 1]
-            incidence = draw.incidence[cohorts.piece_rates[c, p]]
-            mortality = draw.mortality[cohorts.piece_rates[c, p]]
+            rates = cohorts.piece_rates[c, p]
+            incidence, mortality = draw.incidence[rates], draw.mortality[rates]
             hazard = incidence + mortality
-            chance = -math.expm1(-hazard)
+            chance = _share_leaving(hazard, np.int64(1), rates, known)
             falling_ill = incidence / hazard if hazard > 0.0 else 0.0
 
             cumulative.case_chance[c, p] = cases
@@ -79,9 +91,11 @@ def follow_cohorts(
             cumulative.steps_per_hazard[c, p] = 1.0 / hazard if hazard > 0.0 else 0.0
             cumulative.background_hazard[c, p] = background
 
-            while span < cohorts.spans[c] and cohorts.span_end_day[c, span] < (last + 1) * step_days:
-                steps, odd_days = divmod(cohorts.span_end_day[c, span], step_days)
-                left, lived_steps = _over_steps(hazard, chance, steps - first)
+            while span < cohorts.spans[c] and cohorts.span_end_step[c, span] <= last:
+                steps = cohorts.span_end_step[c, span]
+                odd_days = cohorts.span_end_day[c, span] - steps * step_days
+                left = _share_leaving(hazard, steps - first, rates, known)
+                lived_steps = _steps_lived(left, chance, steps - first)
                 days_by_then = lived_days + well * (lived_steps * step_days + (1.0 - left) * odd_days)
                 dead_by_then = dead + well * left * (1.0 - falling_ill)
                 cell = cohorts.span_cell[c, span]
@@ -93,11 +107,11 @@ def follow_cohorts(
                 counted_days, counted_dead = days_by_then, dead_by_then
                 span += 1
 
-            left, lived_steps = _over_steps(hazard, chance, last - first)
-            lived_days += well * lived_steps * step_days
+            left = _share_leaving(hazard, last - first, rates, known)
+            lived_days += well * _steps_lived(left, chance, last - first) * step_days
             cases += well * left * falling_ill
             dead += well * left * (1.0 - falling_ill)
             well *= 1.0 - left
             background += mortality * (last - first)
         for p in range(cohorts.pieces[c], cumulative.case_chance.shape[1]):
-            cumulative.case_chance[c, p] = cases
+            cumulative.case_chance[c, p], cumulative.background_hazard[c, p] = cases, background

@@ -1,4 +1,4 @@
-"""The flows of every simulated year without ages, and the pooling of strata into overlapping groups."""
+"""The flows of every simulated year, without ages."""
 
 from typing import NamedTuple
 
@@ -37,23 +37,3 @@ def tally_totals(totals: Totals, half: int, episodes: Episodes) -> None:
                 floored += line.floored[j]
             totals.floor[scenario, variant, LINES_BEGUN] += sign * line.size
             totals.floor[scenario, variant, LINES_FLOORED] += sign * floored
-
-
-@hot_kernel
-def pool(counts: Array, member: Array, pooled: Array) -> None:
-    """Sum counts (scenario, variant, stratum, cell) into the groups that ``member[stratum, group]`` gives.
-
-    A later scenario is tallied as its difference from the first, which is added back here.
-    """
-    scenarios, variants, strata, cells = counts.shape
-    for variant in range(variants):
-        for scenario in range(scenarios):
-            for group in range(member.shape[1]):
-                total, first = pooled[scenario, variant, group], pooled[0, variant, group]
-                for cell in range(cells):
-                    total[cell] = first[cell] if scenario else 0
-                for stratum in range(strata):
-                    if member[stratum, group]:
-                        part = counts[scenario, variant, stratum]
-                        for cell in range(cells):
-                            total[cell] += part[cell]

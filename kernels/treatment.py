@@ -11,7 +11,7 @@ import numpy as np
 from .branchless import either
 from .hazard import find_pieces
 from .jit import Array, hot, spliced
-from .state import Line, Patients, Scratch, Uniforms, Workspace
+from .state import Line, Patients, Scratch, Uniforms
 
 NO_TREATMENT = 255
 TRANSPLANT_BIT = 2**31
@@ -53,36 +53,40 @@ class Choices(NamedTuple):
 
 
 @hot
-def find_barred(choices: Choices, scenario: int, line: Line, patients: Patients, for_life: Array) -> None:
-    """Fill ``line.barred``. ``for_life`` is by patient, and holds what earlier lines have barred."""
-    by_age, by_profile = choices.bars.by_age[scenario], choices.bars.by_profile[scenario]
+def find_barred(
+    bars: Bars, scenario: int, step_days: int, line: Line, patients: Patients, for_life: Array
+) -> None:
+    """Fill ``line.barred``. ``for_life`` holds what earlier lines have barred."""
+    by_age, by_profile = bars.by_age[scenario], bars.by_profile[scenario]
     for j in range(line.size):
         i = line.patient[j]
-        age_days = patients.age_days[i] + line.start[j] * np.uint64(choices.step_days)
-        line.barred[j] = for_life[i] | by_age[age_days] | by_profile[patients.profile[i]]
+        age_days = patients.age_days[i] + line.start[j] * np.uint64(step_days)
+        line.barred[j] = for_life[j] | by_age[age_days] | by_profile[patients.profile[i]]
 
 
 @hot
-def remember_barred(choices: Choices, scenario: int, line: Line, for_life: Array) -> None:
-    for j in range(line.size):
-        for_life[line.patient[j]] |= choices.bars.after_treatment[scenario, line.treatment[j]]
+def pass_on_bars(
+    after_treatment: Array, treatment: Array, relapsed: Array, size: int, for_life: Array
+) -> None:
+    """From the episodes that ended in relapse to those that follow them."""
+    for k in range(size):
+        for_life[k] = for_life[relapsed[k]] | after_treatment[treatment[relapsed[k]]]
 
 
 @hot
-def choose_drugs(choices: Choices, scenario: int, line: Line, uniforms: Uniforms, work: Workspace) -> None:
-    """Fill ``work.drug``."""
+def choose_drugs(
+    choices: Choices, scenario: int, line: Line, uniforms: Array, past: Array, scratch: Scratch, drug: Array
+) -> None:
     if choices.drugs == 1:
         return  # there is only "none", and `drug` is 0 already
-    cell, uniform, of_patient = work.drug_cell, work.drug_uniform, uniforms.drug[line.number]
-    threshold, drug = choices.drug_threshold[scenario, line.number], work.drug
+    first, cell, uniform = scratch.integers[0], scratch.integers[1], scratch.integers[2]
+    of_patient = uniforms[line.number]
     for j in range(line.size):
-        i = line.patient[j]
-        first = choices.rule_cell[work.past[i]] + line.start[j] * np.uint64(choices.drugs)
-        cell[j], uniform[j] = first, of_patient[i]
-        drug[j] = threshold[first + np.uint64(1)] <= of_patient[i]
-    for later in range(2, choices.drugs):
-        for j in range(line.size):
-            drug[j] += threshold[cell[j] + np.uint64(later)] <= uniform[j]
+        first[j] = cell[j] = choices.rule_cell[past[j]] + line.start[j] * np.uint64(choices.drugs)
+        uniform[j] = of_patient[line.patient[j]]
+    find_pieces(choices.drug_threshold[scenario, line.number], cell, choices.drugs, uniform, line.size)
+    for j in range(line.size):
+        drug[j] = cell[j] - first[j]
     if choices.bars.applies:
         for j in range(line.size):
             is_barred = line.barred[j] & choices.bars.drug_bit[drug[j]] != 0
@@ -104,13 +108,13 @@ def choose_regimens(
     sequence, plain = choices.sequence[scenario, line.number], choices.plain_treatment[scenario, line.number]
     if choices.plain:
         for j in range(line.size):
-            treatment[j] = plain[past[line.patient[j]], drug[j]]
+            treatment[j] = plain[past[j], drug[j]]
     elif sequence[0] == NO_TREATMENT or choices.sequence_step > 0:
         _draw_from_mixes(choices, scenario, line, patients, uniforms, past, drug, scratch, treatment)
     if sequence[0] != NO_TREATMENT:
         for j in range(line.size):
             is_due = np.int64(line.start[j]) >= choices.sequence_step
-            treatment[j] = either(is_due, sequence[past[line.patient[j]]], treatment[j])
+            treatment[j] = either(is_due, sequence[past[j]], treatment[j])
 
 
 @spliced
@@ -126,20 +130,20 @@ def _draw_from_mixes(
     treatment: Array,
 ) -> None:
     patient, start = line.patient, line.start
-    first, option, uniform = scratch.first, scratch.piece, scratch.uniform
+    cell, uniform = scratch.integers[0], scratch.integers[1]
     for j in range(line.size):
-        first[j] = drug[j] + choices.past_context[past[patient[j]]] + choices.step_context[start[j]]
+        cell[j] = drug[j] + choices.past_context[past[j]] + choices.step_context[start[j]]
     if choices.by_patient:
         for j in range(line.size):
             i = patient[j]
             age_days = patients.age_days[i] + start[j] * np.uint64(choices.step_days)
-            first[j] += choices.age_context[age_days] + choices.profile_context[patients.profile[i]]
+            cell[j] += choices.age_context[age_days] + choices.profile_context[patients.profile[i]]
     mix_cell, of_patient = choices.mix_cell[scenario, line.number], uniforms.regimen[line.number]
     for j in range(line.size):
-        first[j], uniform[j] = mix_cell[first[j]], of_patient[patient[j]]
-    find_pieces(choices.regimen_threshold, first, choices.options, uniform, line.size, option)
+        cell[j], uniform[j] = mix_cell[cell[j]], of_patient[patient[j]]
+    find_pieces(choices.regimen_threshold, cell, choices.options, uniform, line.size)
 
     threshold = choices.transplant_threshold[scenario] if line.number == 0 else np.uint32(0)
     for j in range(line.size):
         transplanted = (uniforms.transplant[0, patient[j]] < threshold) & (line.barred[j] < TRANSPLANT_BIT)
-        treatment[j] = choices.treatment[first[j] + option[j], np.uint64(transplanted)]
+        treatment[j] = choices.treatment[cell[j], np.uint64(transplanted)]

@@ -18,8 +18,9 @@ try:  # the same format, five times as fast, but for x86-64 and ARM only
 except ImportError:
     import zlib  # type: ignore[no-redef]
 
-# A reader inflates a whole chunk to get any value in it.
-MOST_CHUNK_BYTES = 4 * 2**20
+# A reader inflates a whole chunk to get any value in it. At this size one run of the default sweep is about
+# one chunk, which also stays in the processor's cache while it is worked on.
+MOST_CHUNK_BYTES = 400 * 2**10
 
 Shape = tuple[int, ...]
 
@@ -48,19 +49,21 @@ def compress_chunks(values: NDArray[Any], chunk: Shape) -> Iterator[bytes]:
 
 def compress(values: NDArray[Any]) -> bytes:
     """Put each value's first bytes together, then its second bytes, and so on; and deflate them."""
-    planes = np.ascontiguousarray(values).reshape(-1).view(np.uint8).reshape(-1, values.itemsize).T
-    return zlib.compress(np.ascontiguousarray(planes).data, 1)
+    bits = values.view(f"u{values.itemsize}")
+    planes = np.empty((values.itemsize, *values.shape), np.uint8)
+    for place in range(values.itemsize):  # shifts vectorise, and a transposition does not
+        planes[place] = bits >> 8 * place if place else bits
+    return zlib.compress(planes.reshape(-1).data, 1)
 
 
 def decompress(data: bytes | memoryview, dtype: DTypeLike) -> NDArray[Any]:
     """The values given to `compress`, flat."""
-    return _joined(
-        np.frombuffer(zlib.decompress(data), np.uint8).reshape(np.dtype(dtype).itemsize, -1), dtype
-    )
+    planes = np.frombuffer(zlib.decompress(data), np.uint8).reshape(np.dtype(dtype).itemsize, -1)
+    return _joined(planes, dtype).astype(dtype, copy=False)
 
 
 def decompress_part(data: bytes, dtype: np.dtype[Any], chunk: Shape, part: tuple[slice, ...]) -> NDArray[Any]:
-    """Some of a chunk's values. Damage is an OSError."""
+    """Some of a chunk's values, perhaps in a narrower type. Damage is an OSError."""
     try:
         inflated = zlib.decompress(data, bufsize=math.prod(chunk) * dtype.itemsize)
         planes = np.frombuffer(inflated, np.uint8).reshape(dtype.itemsize, *chunk)
@@ -81,9 +84,14 @@ def chunk_parts(wanted: range, size: int) -> Iterator[tuple[int, slice, slice]]:
 
 
 def _joined(planes: NDArray[np.uint8], dtype: DTypeLike) -> NDArray[Any]:
-    """From the values' first bytes, second bytes and so on. Shifts vectorise, and interleaving does not."""
-    values = planes[-1].astype(f"<u{len(planes)}")
-    for plane in planes[-2::-1]:
+    """From the values' first bytes, second bytes and so on. Counts seldom need them all."""
+    used, is_count = len(planes), np.dtype(dtype).kind == "u"
+    while is_count and used > 1 and not planes[used - 1].max(initial=0):
+        used -= 1
+    if is_count and used == 1:
+        return planes[0]
+    values = planes[used - 1].astype(f"<u{len(planes)}")
+    for plane in planes[: used - 1][::-1]:
         values <<= 8
         values |= plane
     return values.view(dtype)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class CubeLayout:
     summed: tuple[Variable, ...] = ()
     attrs: Mapping[str, str | int | float] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def sizes(self) -> dict[str, int]:
         return {v.name: len(values) for v, values in self.fixed if v.dims == (v.name,)}
 

@@ -10,7 +10,7 @@ from ..config.treatments import TreatmentHistory, Treatments
 from ..core.arrays import Array
 from ..core.errors import refuse
 from ..core.units import days_of_age
-from ..kernels.divergence import UNIFORM_RANGE, Differences
+from ..kernels.divergence import Differences
 from ..kernels.registry import RegistryRules
 from ..kernels.state import CERTAIN
 from ..kernels.treatment import NO_TREATMENT, Bars, Choices
@@ -136,15 +136,6 @@ def find_differences(study: Study, choices: Choices, registry: RegistryRules) ->
     return Differences(
         everyone=differs(bars.by_age, 1) | differs(bars.by_profile, 1) | differs(bars.after_treatment, 1),
         drugs=differs(choices.drug_threshold, 2),
-        drug_ranges=_drug_ranges(choices),
         regimens=differs(choices.mix_cell, 2) | transplants | differs(choices.sequence, 2),
         treatments=registered | differs(choices.next_past.swapaxes(1, 2), 2)[:, None],
     )
-
-
-def _drug_ranges(choices: Choices) -> Array:
-    """A barred patient is given the last "drug" from outside its range, and so counts as diverging."""
-    first = choices.drug_threshold.reshape(-1, choices.drugs)
-    ranges = np.empty(first.shape, UNIFORM_RANGE)
-    ranges["first"], ranges["count"] = first, np.diff(first, append=np.uint32(CERTAIN))
-    return ranges.reshape(choices.drug_threshold.shape)

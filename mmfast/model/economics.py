@@ -105,8 +105,8 @@ class Accounts:
             ]
             for places, pieces in zip(fitting, self._pieces, strict=True)
         ]
-        self.charges = tables.charges(self._class, charges)
         self.norms = norms_of(study, profiles, ages)
+        self.charges, self.postings = tables.charges(self._class, charges, len(rows) + 1)
 
     def warnings(self) -> Iterator[str]:
         study, spec = self._study, self._study.spec

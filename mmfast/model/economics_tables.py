@@ -2,8 +2,7 @@
 
 import math
 from datetime import timedelta
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +11,46 @@ from ..config.study import Study
 from ..core.arrays import Array, Floats
 from ..core.errors import InputError
 from ..core.units import DAYS_PER_YEAR, SEXES, days_of_age
-from ..kernels.costs import AT_DEATH, AT_RELAPSE, AT_START, BY_AGE, BY_TABLE, PRICE_STEP, SCHEDULE, Charges
+from ..kernels.costs import (
+    AT_END,
+    AT_START,
+    BY_AGE,
+    BY_TABLE,
+    CHARGE,
+    DATED_STEP,
+    Charges,
+)
 from ..kernels.qalys import AGE_DAY, WINDOW, Norms
+from ..kernels.state import DIED, DIED_OF_OTHER_CAUSE, RELAPSED
 from .profiles import Profiles
 
 _COSTS, _HEALTH = range(2)
-_EVENTS = {"start": AT_START, "relapse": AT_RELAPSE, "death": AT_DEATH}
+
+
+class Schedule(NamedTuple):
+    """How an episode is charged: the kind, and what that kind needs."""
+
+    kind: int
+    discount: int
+    table: int = 0  # by age, the utility row
+    window: int = 0
+    outcomes: int = 0
+
+
+class Postings(NamedTuple):
+    """From the kernel's tallies by span to the accounts by year."""
+
+    tally: Array  # those of each account in turn
+    first_tally: Array  # by account
+    price_factor: Array  # (account, span)
+    first_span: Array  # by year
+
+
+_EVENTS = {
+    "start": Schedule(AT_START, _COSTS),
+    "relapse": Schedule(AT_END, _COSTS, outcomes=1 << RELAPSED),
+    "death": Schedule(AT_END, _COSTS, outcomes=1 << DIED | 1 << DIED_OF_OTHER_CAUSE),
+}
 
 
 def dose_days(cost: Cost, horizon_days: int) -> Array:
@@ -38,43 +71,34 @@ def _integral(rate: float, since: Any, until: Any) -> Floats:
     return np.exp(-rate * since) * -np.expm1(-rate * (until - since)) / rate if rate else until - since
 
 
-def _remaining(by_day: Floats) -> Floats:
-    """Summing from the end keeps a difference precise, however much is discounted away."""
-    return np.append(np.cumsum(by_day[::-1])[::-1], 0.0)
-
-
 class ChargeTables:
-    """Numbers each distinct schedule as it is asked for."""
+    """Makes each distinct table as it is asked for."""
 
     def __init__(self, study: Study) -> None:
         self._study, self._days, self._rates = study, study.clock.days, _rates_per_day(study)
-        self._schedules: dict[tuple[Any, ...], int] = {}
-        self._records: list[tuple[int, ...]] = []
         self._table_of: dict[tuple[Any, ...], int] = {}
         self._tables: list[Floats] = []
-        self._price_steps: list[tuple[int, int, float]] = []
         self._windows: list[tuple[float, ...]] = []
-
-    def of_item(self, cost: Cost) -> int:
-        clock = self._study.clock
-        changes = {min(max(clock.day(day), 0), self._days) for day, _ in cost.price_changes}
-        prices = tuple(
-            (since, until, cost.price_factor(clock.start + timedelta(since)))
-            for since, until in pairwise(sorted({0, *changes, self._days}))
+        clock = study.clock
+        self._year_edges = (
+            np.array([0, self._days]) if study.is_cohort else clock.year_edge_days[clock.burn_in_years :]
         )
+        changes = [clock.day(day) for cost in study.spec.costs.values() for day, _ in cost.price_changes]
+        self._span_edges = np.unique(np.clip([*self._year_edges, *changes], self._year_edges[0], self._days))
+
+    def of_item(self, cost: Cost) -> Schedule:
         if cost.per in _EVENTS:
-            return self._schedule(_EVENTS[cost.per], 0, _COSTS, prices)
+            return _EVENTS[cost.per]
         doses = tuple(dose_days(cost, self._days).tolist()) if cost.doses else None
         table = self._table(*cost.window_days, cost.stop_rate / DAYS_PER_YEAR, self._rates[_COSTS], doses)
-        return self._schedule(BY_TABLE, table, _COSTS, prices)
+        return Schedule(BY_TABLE, _COSTS, table)
 
-    def of_health(self, since: float, until: float) -> int:
+    def of_health(self, since: float, until: float) -> Schedule:
         """For the days within a window of the line."""
         table = self._table(since, until, 0.0, self._rates[_HEALTH], None)
-        discount = _COSTS if self._rates[_COSTS] == self._rates[_HEALTH] else _HEALTH
-        return self._schedule(BY_TABLE, table, discount, ((0, self._days, 1.0),))
+        return Schedule(BY_TABLE, _COSTS if self._rates[_COSTS] == self._rates[_HEALTH] else _HEALTH, table)
 
-    def of_value(self, account: int, since: float, until: float) -> int:
+    def of_value(self, account: int, since: float, until: float) -> Schedule:
         """With norms, the kernel weighs these days by the utility itself."""
         if "utility_norms" not in self._study.tables:
             return self.of_health(since, until)
@@ -82,44 +106,63 @@ class ChargeTables:
         window = (*ends, *(float(_integral(self._rates[_HEALTH], 0.0, end % 1)) for end in ends))
         if window not in self._windows:
             self._windows.append(window)
-        return self._schedule(BY_AGE, self._windows.index(window), _HEALTH, (), account)
+        return Schedule(BY_AGE, _HEALTH, account - len(self._study.spec.costs), self._windows.index(window))
 
-    def charges(self, episode_class: Array, by_class: list[list[tuple[int, int]]]) -> Charges:
-        """From each class's pairs of a schedule and an account. An account's own stay in their order."""
-        study, clock = self._study, self._study.clock
-        ordered = []
+    def charges(
+        self, episode_class: Array, by_class: list[list[tuple[Schedule, int]]], accounts: int
+    ) -> tuple[Charges, Postings]:
+        """From each class's pairs of a schedule and an account.
+
+        A class's accounts on one schedule share a tally, as a drug and its injection do.
+        """
+        # The first tally stays empty, so that no account is without one.
+        tally_of: dict[tuple[Schedule, tuple[int, ...]], int] = {}
+        records = []
         for pairs in by_class:
-            first_of = {account: schedule for schedule, account in reversed(pairs)}
-            ordered += sorted(pairs, key=lambda pair, first_of=first_of: first_of[pair[1]])  # type: ignore[misc]
-        edges = np.array([0, self._days]) if study.is_cohort else clock.year_edge_days[clock.burn_in_years :]
-        return Charges(
-            step_days=clock.step_days,
-            year_edge_days=edges,
+            sharing: dict[Schedule, tuple[int, ...]] = {}
+            for schedule, account in pairs:
+                sharing[schedule] = (*sharing.get(schedule, ()), account)
+            records.append(
+                [(tally_of.setdefault(key, len(tally_of) + 1), *key[0]) for key in sharing.items()]
+            )
+        by_account = [[0] for _ in range(accounts)]
+        for (_, shared), tally in tally_of.items():
+            for account in shared:
+                by_account[account].append(tally)
+
+        clock, edges = self._study.clock, self._span_edges
+        step_end = np.zeros(len(clock.step_end_days), DATED_STEP)
+        step_end["day"] = end_days = np.minimum(clock.step_end_days, self._days)
+        step_end["span"] = np.searchsorted(edges, np.maximum(end_days - 1, 0), side="right")
+        charges = Charges(
+            first_step=int(edges[0]) // clock.step_days + 1,
+            step_end=step_end,
+            span_end_day=edges.astype(np.uint32),
             episode_class=episode_class.astype(np.uint32),
-            first_charge=np.cumsum([0, *map(len, by_class)]),
-            account=np.array([account for _, account in ordered]),
-            schedule=np.array([schedule for schedule, _ in ordered]),
-            schedules=np.array(self._records, SCHEDULE),
-            price_steps=np.array(self._price_steps, PRICE_STEP),
-            remaining=np.array(self._tables),
+            first_charge=np.cumsum([0, *map(len, records)]),
+            charges=np.array([record for own in records for record in own], CHARGE),
+            so_far=np.array(self._tables),
             discount=np.exp(-np.outer(self._rates, np.arange(self._days + 1) - edges[0])),
             windows=np.array(self._windows, WINDOW),
-            first_utility=len(study.spec.costs),
         )
+        return charges, self._postings(by_account)
 
-    def _schedule(
-        self, kind: int, table: int, discount: int, prices: tuple[Any, ...], owner: int = -1
-    ) -> int:
-        if (key := (kind, table, discount, prices, owner)) not in self._schedules:
-            self._schedules[key], first = len(self._records), len(self._price_steps)
-            self._price_steps += prices
-            self._records.append((kind, table, discount, first, len(self._price_steps)))
-        return self._schedules[key]
+    def _postings(self, by_account: list[list[int]]) -> Postings:
+        dates = [self._study.clock.start + timedelta(day) for day in self._span_edges[:-1].tolist()]
+        price_factor = np.ones((len(by_account), len(dates)))
+        for account, cost in enumerate(self._study.spec.costs.values()):
+            price_factor[account] = [cost.price_factor(date) for date in dates]
+        return Postings(
+            tally=np.concatenate(by_account),
+            first_tally=np.cumsum([0, *map(len, by_account[:-1])]),
+            price_factor=price_factor,
+            first_span=np.searchsorted(self._span_edges, self._year_edges[:-1]),
+        )
 
     def _table(
         self, since: float, until: float, stop: float, rate: float, doses: tuple[int, ...] | None
     ) -> int:
-        """The doses or the days that remain after each day of a line."""
+        """The doses or the days that are charged in the first so many days of a line."""
         if (key := (since, until, stop, rate, doses)) not in self._table_of:
             days = np.arange(self._days + 1.0)
             if doses is None:
@@ -130,7 +173,7 @@ class ChargeTables:
                     np.exp(-each * days[:-1]) * np.isin(days[:-1], doses) for each in (stop, stop + rate)
                 ]
             self._table_of[key] = len(self._tables)
-            self._tables.append(np.column_stack([_remaining(each) for each in by_day]))
+            self._tables.append(np.pad(np.column_stack(by_day).cumsum(axis=0), ((1, 0), (0, 0))))
         return self._table_of[key]
 
 

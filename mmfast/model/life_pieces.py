@@ -7,6 +7,7 @@ import numpy as np
 from ..config.study import Study
 from ..core.arrays import Array
 from ..core.units import DAYS_PER_YEAR, SEXES, days_of_age
+from ..kernels.competing import Background
 
 
 class LifePieces:
@@ -52,6 +53,18 @@ class LifePieces:
         """From causes other than myeloma."""
         other = self.rate(values, "all_cause_mortality") - self.rate(values, "myeloma_mortality")
         return np.maximum(other, 0) * self.step_years
+
+    def background(self, cumulative: Array) -> Background:
+        """Over a cumulative hazard by (cohort, piece), and as yet without a draw's mortality."""
+        cohorts, width = self.start.shape
+        return Background(
+            last_piece=(np.arange(cohorts) * width + self.count - 1).astype(np.uint32),
+            width=width,
+            piece_start=self.start.astype(float).ravel(),
+            piece_rates=self.rates.ravel(),
+            cumulative=cumulative.reshape(-1),
+            mortality=np.zeros(0),
+        )
 
 
 def cuts(times: Array, first: int, last: int) -> tuple[Array, Array]:

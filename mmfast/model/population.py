@@ -11,7 +11,7 @@ from ..config.study import Study
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.units import DAYS_PER_YEAR, SEXES
-from ..kernels.susceptible import BirthCohorts, CumulativeIncidence, Demography, follow_cohorts
+from ..kernels.susceptible import KNOWN_ANSWERS, BirthCohorts, CumulativeIncidence, Demography, follow_cohorts
 from .life_pieces import LifePieces, cuts
 
 COHORTS_PER_YEAR = 12
@@ -48,6 +48,7 @@ class Population:
             piece_rates=self.pieces.rates,
             spans=spans,
             span_end_day=span_end_day,
+            span_end_step=span_end_day // clock.step_days,
             span_cell=span_cell,
             span_census=span_census,
         )
@@ -74,7 +75,10 @@ class Population:
         clock = self._study.clock
         shape = (len(clock.reported_years), len(self._study.age_groups.starts), len(SEXES))
         (person_days, deaths), alive = np.zeros((2, math.prod(shape))), np.zeros(shape[0] + 1)
-        follow_cohorts(self.cohorts, demography, clock.step_days, cumulative, person_days, deaths, alive)
+        known = np.zeros((KNOWN_ANSWERS, 2))
+        follow_cohorts(
+            self.cohorts, demography, clock.step_days, cumulative, person_days, deaths, alive, known
+        )
         return person_days, deaths, alive
 
     def patients_per_person(self, highest: bool = False) -> float:

@@ -70,6 +70,7 @@ class ProjectedPopulation(Population):
             piece_rates=pieces.rates,
             spans=np.zeros(len(sex), np.int64),
             span_end_day=no_spans,
+            span_end_step=no_spans,
             span_cell=no_spans,
             span_census=no_spans,
         )

@@ -33,6 +33,7 @@ class PatientBlock:
             cause=by_patient(u32, lines),
             exit_hazard=by_patient(f64, lines),
             other_cause_hazard=by_patient(f64, other_causes[model.study.spec.model.mortality]),
+            last_line=by_patient(u8) + lines,
         )
         passes = [
             (scenario, variant, sign)
@@ -60,20 +61,16 @@ class PatientBlock:
         self.work = Workspace(
             past=by_patient(u16),
             barred=by_patient(u32),
-            other_death=by_patient(f64),
             drug=by_patient(u8),
-            drug_cell=by_patient(u32),
-            drug_uniform=by_patient(u32),
             other_choice=by_patient(u8),
-            simulated=~by_patient(bool, scenarios),
-            diverging_at_first=~by_patient(bool, scenarios),
+            steps=by_patient(f64),
+            other_death=by_patient(f64),
+            simulated=by_patient(u8, scenarios) + 1,
+            diverging_at_first=by_patient(u8, scenarios),
         )
         self.scratch = Scratch(
-            number=by_patient(f64),
-            uniform=by_patient(u32),
-            first=by_patient(u32),
-            piece=by_patient(u32),
+            numbers=by_patient(f64, 2),
+            integers=by_patient(u32, 4),
+            flags=by_patient(u8, 3),
             chosen=by_patient(u16),
-            flags=by_patient(u8),
-            cell=by_patient(u32, 4),
         )

@@ -46,8 +46,16 @@ class Engine:
         for _ in self.source.fill(draw, block):
             patients += block.count
             if disease.added_mortality:
-                ratio, steps = parameters.background_ratio, block.work.other_death
-                date_other_deaths(background, ratio, block.count, block.patients, block.uniforms, steps)
+                ratio, hazard = parameters.background_ratio, block.uniforms.other_cause_hazard[0]
+                date_other_deaths(
+                    background,
+                    ratio,
+                    block.count,
+                    block.patients,
+                    hazard,
+                    block.scratch,
+                    block.work.other_death,
+                )
             follow_block(
                 block.count,
                 disease,

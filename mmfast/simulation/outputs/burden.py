@@ -1,10 +1,12 @@
 """Patients' person-years, entries and deaths."""
 
+import numpy as np
+
 from ...kernels.flows import DEATHS, ENTRIES, OTHER_DEATHS, PERSON_DAYS, tally_burden
 from ...model.model import Model
 from ..block import PatientBlock
 from .calendar import build_calendar
-from .flows import Accumulator, FlowStrata, by_year_and_age
+from .flows import Accumulator, FlowStrata
 from .output import NationOutput, Values
 
 
@@ -18,11 +20,12 @@ class BurdenOutput(NationOutput):
         self._measures = {"person_years": PERSON_DAYS, "entries": ENTRIES, "deaths": DEATHS}
         if model.study.keeps_background:
             self._measures["deaths_other_causes"] = OTHER_DEATHS
-        groupings = {"": strata.subgroups} | ({"_by_stratum": strata.joint} if by else {})
-        self._accumulators = {
-            suffix: Accumulator(strata.counts, member, strata.time_bins)
-            for suffix, member in groupings.items()
-        }
+        member = strata.subgroups.reshape(len(strata.subgroups), -1)
+        self._groups = {"": slice(member.shape[1])}
+        if by:
+            self._groups["_by_stratum"] = slice(member.shape[1], None)
+            member = np.hstack([member, strata.joint.reshape(len(member), -1)])
+        self._accumulate = Accumulator(strata.counts, member, strata.time_bins)
 
     @staticmethod
     def fixed(model: Model) -> Values:
@@ -32,10 +35,9 @@ class BurdenOutput(NationOutput):
         tally_burden(self._flows, self._calendar, block.patients, block.episodes, block.scratch)
 
     def collect(self) -> Values:
-        accumulated = {suffix: accumulate() for suffix, accumulate in self._accumulators.items()}
-        self._flows.counts.fill(0)
+        measures = self._accumulate()
         return {
-            name + suffix: by_year_and_age(measures[..., measure])
-            for suffix, measures in accumulated.items()
+            name + suffix: measures[measure, :, :, 1:, :, groups]
+            for suffix, groups in self._groups.items()
             for name, measure in self._measures.items()
         }

@@ -7,10 +7,19 @@ import numpy as np
 from ...config.study import Study
 from ...core.arrays import Floats
 from ...core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
-from ...kernels.costs import DISCOUNTED, PLAIN, SPELL, Ledger, tally_charges
+from ...kernels.costs import (
+    AT_SPAN_END,
+    COPIES,
+    DISCOUNTED,
+    EPISODES_AT_ONCE,
+    PLAIN,
+    READING,
+    WITHIN,
+    Ledger,
+    tally_charges,
+)
 from ...kernels.draws import HALVES
 from ...kernels.qalys import AGE_GROUP, weigh_ages
-from ...kernels.state import BLOCK
 from ...model.model import Model, Parameters
 from ..block import PatientBlock
 from .output import Output, Values
@@ -35,15 +44,14 @@ class EconomicsOutput(Output):
         weighed = [self._has_norms and row.kind == "value" for row in spec.utilities.values()]
         self._unweighed = ~np.array([*[False] * len(spec.costs), *weighed], bool)
         self._weights = np.ones(len(units))
-        shape = (2, 2, *model.runs, HALVES, len(charges.year_edge_days) - 1, len(units))
+        self._postings = postings = model.accounts.postings
+        tallies, spans = (2, *model.runs, HALVES, postings.tally.max() + 1), len(charges.span_end_day)
+        self._sums = np.zeros((*tallies, spans, 2, COPIES, 2))
         self._ledger = Ledger(
-            sums=np.zeros(shape),
+            sums=self._sums.reshape(*tallies, -1),
             by_group=np.zeros((len(spec.utilities), *norms.factor.shape), AGE_GROUP),
             class_end=np.zeros(len(charges.first_charge) - 1, np.uint32),
-            chosen=np.zeros(BLOCK, np.uint16),
-            episode_class=np.zeros(BLOCK, np.uint32),
-            spells=np.zeros(BLOCK, SPELL),
-            in_year=np.zeros(BLOCK, SPELL),
+            readings=np.zeros(EPISODES_AT_ONCE * (spans + 1), READING),
         )
 
     @classmethod
@@ -65,12 +73,20 @@ class EconomicsOutput(Output):
             weigh_ages(self._norms, self._utility, self._ledger.by_group)
 
     def tally(self, block: PatientBlock) -> None:
-        tally_charges(self._charges, self._norms, self._ledger, block.half, block.patients, block.episodes)
+        tally_charges(
+            self._charges,
+            self._norms,
+            self._ledger,
+            block.half,
+            block.patients,
+            block.episodes,
+            block.scratch,
+        )
 
     def collect(self) -> Values:
         items, utilities = self._items, self._utilities
-        sums = self._whole_sums() * self._scale
-        self._ledger.sums.fill(0)
+        sums = self._by_year() * self._scale
+        self._sums.fill(0)
         plain = sums[PLAIN, :, :, 0] + sums[PLAIN, :, :, 1]
         halves = HALVES * sums[DISCOUNTED, ..., 0, :] if self._is_cohort else sums[DISCOUNTED].sum(axis=-2)
         discounted = (halves[:, :, 0] + halves[:, :, 1]) / (HALVES if self._is_cohort else 1)
@@ -93,12 +109,20 @@ class EconomicsOutput(Output):
             "utility": self._utility,
         }
 
-    def _whole_sums(self) -> Floats:
-        """A nation's later scenarios are tallied as their differences from the baseline."""
-        added, subtracted = self._ledger.sums
-        if not self._is_cohort:
-            baseline = added[:, :1]
-            whole = baseline + (added[:, 1:] - subtracted[:, 1:])
-            # An item that a scenario withdraws must cost 0 there, and not what rounding leaves.
-            added[:, 1:] = np.where(abs(whole) > _ROUNDING * abs(baseline), whole, 0.0)
-        return added
+    def _by_year(self) -> Floats:
+        """By (plain or discounted, scenario, variant, half, year, account)."""
+        read, subtracted = np.einsum("...cd->...d", self._sums)
+        size = abs(read[..., PLAIN])
+        if not self._is_cohort:  # later scenarios are tallied as their differences from the baseline
+            read[1:] = read[0] + (read[1:] - subtracted[1:])
+            size[1:] += size[0]
+        outlasting = read[..., AT_SPAN_END, :]
+        by_span = read[..., 1:, WITHIN, :] + outlasting[..., 1:, :] - outlasting[..., :-1, :]
+        # An item that is withdrawn or over must cost 0, and not what rounding leaves.
+        rounding = _ROUNDING * (size[..., 1:, WITHIN] + size[..., :-1, AT_SPAN_END])
+        by_span[abs(by_span[..., PLAIN]) <= rounding] = 0.0
+
+        postings = self._postings
+        by_account = np.add.reduceat(by_span[:, :, :, postings.tally], postings.first_tally, axis=3)
+        by_year = np.add.reduceat(by_account * postings.price_factor[..., None], postings.first_span, axis=4)
+        return by_year.transpose(5, 0, 1, 2, 4, 3)

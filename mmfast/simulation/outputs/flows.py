@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.units import SEXES
-from ...kernels.flows import MEASURES, Flows, accumulate
-from ...kernels.totals import pool
+from ...kernels.flows import MEASURES, Flows, empty_flows
+from ...kernels.pooling import pool
 from ...model.model import Model
 from ...model.profiles import classes_of
 from .calendar import TimeBins, reported_time_bins
@@ -46,7 +46,7 @@ class FlowStrata:
 
 
 class Pool:
-    """Sums a tally (scenario, variant, stratum, ...) into (scenario, variant, *groups, ...)."""
+    """Empties a tally (scenario, variant, stratum, ...) into (scenario, variant, *groups, ...)."""
 
     def __init__(self, counts: Array, member: Array) -> None:
         self._counts = counts.reshape(*counts.shape[:3], -1)
@@ -62,24 +62,20 @@ class Pool:
 
 
 class Accumulator:
-    """Gives (scenario, variant, *groups, ..., time bin, age group, measure) from a tally of flows."""
+    """Empties a tally of flows (scenario, variant, stratum, *stages, time bin, age group, kind).
+
+    It gives (measure, scenario, variant, time bin, age group, group, *stages), which is the cube's order.
+    """
 
     def __init__(self, counts: Array, member: Array, time_bins: TimeBins) -> None:
-        self._pool, self._bin_days = Pool(counts, member), time_bins.days
-        self._accumulated = np.zeros(
-            (*self._pool.pooled.shape[:-3], len(time_bins.days), time_bins.shape[1], MEASURES), np.int64
-        )
+        self._counts, self._bin_days = counts.reshape(*counts.shape[:3], -1), time_bins.days
+        self._member = np.ascontiguousarray(member.reshape(len(member), -1))
+        groups = self._member.shape[1]
+        self._pooled = np.zeros((2, groups, self._counts.shape[3]), np.int64)
+        shape = (*counts.shape[:2], MEASURES, len(time_bins.days), time_bins.shape[1], groups)
+        measures = np.zeros((*shape, *counts.shape[3:-3]), np.int64)
+        self._flat, self._measures = measures.reshape(*shape, -1), np.moveaxis(measures, 2, 0)
 
     def __call__(self) -> Array:
-        counts, accumulated = self._pool(), self._accumulated
-        accumulate(
-            counts.reshape(-1, *counts.shape[-3:]),
-            self._bin_days,
-            accumulated.reshape(-1, *accumulated.shape[-3:]),
-        )
-        return accumulated
-
-
-def by_year_and_age(values: Array) -> Array:
-    """From (scenario, variant, ..., time bin, age group) to (scenario, variant, year, age group, ...)."""
-    return values[..., 1:, :].transpose(0, 1, -2, -1, *range(2, values.ndim - 2))
+        empty_flows(self._counts, self._member, self._bin_days, self._pooled, self._flat)
+        return self._measures

@@ -4,11 +4,11 @@ import numpy as np
 
 from ...config.study import Study
 from ...kernels.flows import ALIVE_AT_END, DEATHS, PERSON_DAYS
-from ...kernels.registry import NEW_ELIGIBLE, NEW_ENROLLED, tally_registry
+from ...kernels.registry import NEW_ELIGIBLE, NEW_ENROLLED, NEW_KINDS, tally_registry
 from ...model.model import Model
 from ..block import PatientBlock
 from .calendar import build_calendar
-from .flows import Accumulator, FlowStrata, Pool, by_year_and_age
+from .flows import Accumulator, FlowStrata, Pool
 from .output import Output, Values
 
 
@@ -18,8 +18,9 @@ class RegistryOutput(Output):
     def __init__(self, model: Model) -> None:
         strata = FlowStrata(model, [min(line - 1, 1) for line in model.study.lines], stages=2)
         self._calendar, self._flows = build_calendar(model), strata.flows
-        self._new = np.zeros_like(self._flows.counts)  # of the same type, so that `pool` is compiled once
-        self._pool_new = Pool(self._new.reshape(strata.counts.shape), strata.subgroups)
+        new = np.zeros((*strata.counts.shape[:-1], NEW_KINDS), np.int64)
+        self._new, self._pool_new = new.reshape(*model.runs, -1), Pool(new, strata.subgroups)
+        self._subgroups = strata.subgroups.shape[-1]  # the first of each sex is everyone
         self._accumulate = Accumulator(strata.counts, strata.subgroups, strata.time_bins)
 
     @staticmethod
@@ -30,13 +31,13 @@ class RegistryOutput(Output):
         tally_registry(self._flows, self._new, self._calendar, block.patients, block.episodes, block.scratch)
 
     def collect(self) -> Values:
-        new, enrolled = self._pool_new()[..., :-1, :, :], self._accumulate()
-        self._new.fill(0)
-        self._flows.counts.fill(0)
+        # By (kind, scenario, variant, year, age group, sex, subgroup, state).
+        new = self._pool_new()[..., 1:-1, :, :].transpose(7, 0, 1, 5, 6, 2, 3, 4)
+        enrolled = self._accumulate()
         return {
-            "registry_eligible": by_year_and_age(new[..., NEW_ELIGIBLE]),
-            "registry_enrolled": by_year_and_age(new[..., NEW_ENROLLED]),
-            "registry_person_years": by_year_and_age(enrolled[..., PERSON_DAYS]),
-            "registry_deaths": by_year_and_age(enrolled[..., DEATHS]),
-            "registry_alive": enrolled[:, :, :, 0, ..., ALIVE_AT_END].sum(axis=(2, -1)).swapaxes(2, 3),
+            "registry_eligible": new[NEW_ELIGIBLE],
+            "registry_enrolled": new[NEW_ENROLLED],
+            "registry_person_years": enrolled[PERSON_DAYS, :, :, 1:],
+            "registry_deaths": enrolled[DEATHS, :, :, 1:],
+            "registry_alive": np.einsum("svtagx->svtx", enrolled[ALIVE_AT_END, ..., :: self._subgroups, :]),
         }

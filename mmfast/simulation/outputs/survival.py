@@ -7,7 +7,7 @@ from ...core.units import DAYS_PER_WEEK, DAYS_PER_YEAR, SEXES, days_of_age
 from ...cube.variables import entry_years, period_ends
 from ...kernels import kaplan_meier
 from ...kernels import survival as kernels
-from ...kernels.kaplan_meier import SurvivalCohorts, empty_into_cohorts
+from ...kernels.kaplan_meier import SurvivalCohorts, empty_by_event, empty_into_cohorts
 from ...kernels.survival import EVENTS, SurvivalCounts
 from ...model.model import Model
 from ...model.profiles import classes_of
@@ -15,13 +15,14 @@ from ..block import PatientBlock
 from .flows import Pool
 from .output import NationOutput, Values
 
-_EVENTS = {
-    "survival": {
-        "died": kernels.DIED_IN_LINE,
-        "progressed": kernels.PROGRESSED,
-        "censored": kernels.CENSORED_IN_LINE,
-    },
-    "os": {"died": kernels.DIED_IN_ANY_LINE, "censored": kernels.CENSORED_ALIVE},
+_COUNTS = {
+    "survival_died": kernels.DIED_IN_LINE,
+    "survival_progressed": kernels.PROGRESSED,
+    "survival_censored": kernels.CENSORED_IN_LINE,
+    "survival_at_risk": kaplan_meier.AT_RISK_IN_LINE,
+    "os_died": kernels.DIED_IN_ANY_LINE,
+    "os_censored": kernels.CENSORED_ALIVE,
+    "os_at_risk": kaplan_meier.AT_RISK_ALIVE,
 }
 _CURVES = {"pfs": kaplan_meier.PFS, "os": kaplan_meier.OS, "ttd": kaplan_meier.TTD}
 
@@ -37,16 +38,16 @@ class SurvivalOutput(NationOutput):
         scenarios, variants, windows, lines = tables = counts.counts.shape[:4]
         self._by_key, cohorts = counts.counts.reshape(*tables, -1, cells), member.shape[1]
         seen = np.array(period_ends(model.study)) // step_days * step_days / self._period_days
-        longest = counts.follow_up.take(counts.first_step, axis=1, mode="clip").diagonal().astype(np.int64)
+        longest = counts.followed_cell.take(counts.first_step, axis=1, mode="clip").diagonal()
         self._cohorts = SurvivalCohorts(
             member=member,
-            cells=(longest + 1) * EVENTS,
+            cells=longest.astype(np.int64) + EVENTS,
             seen=seen,
             year_periods=DAYS_PER_YEAR / self._period_days,
             year=int(np.searchsorted(seen, DAYS_PER_YEAR / self._period_days)),
             tables=np.zeros((2, scenarios, cohorts, cells), np.int32),
             everyone=np.zeros((*tables, cells), np.int32),
-            sums=np.zeros((*tables, cohorts, cells), np.int64),
+            sums=np.zeros((*tables, cohorts, cells), np.int32),
             summaries=np.zeros((scenarios, variants, windows, lines + 1, cohorts, len(_CURVES), 2)),
         )
         self._finer = None
@@ -60,13 +61,10 @@ class SurvivalOutput(NationOutput):
 
     def collect(self) -> Values:
         cohorts, (*tables, cells) = self._cohorts, self._cohorts.everyone.shape
-        cohorts.everyone.fill(0)
-        for variant, window in np.ndindex(*tables[1:3]):
-            empty_into_cohorts(self._by_key, cohorts, variant, window)
+        empty_into_cohorts(self._by_key, cohorts)
         values = _named_counts(cohorts.everyone[..., None, :], "")
         if self._finer:
             values |= _named_counts(self._finer().reshape(*tables, -1, cells), "_by_stratum")
-            self._counts.finer_counts.fill(0)
         for name, curve in _CURVES.items():
             summaries = cohorts.summaries[..., curve, :]
             values[f"median_{name}"] = summaries[..., kaplan_meier.MEDIAN] * (
@@ -76,9 +74,7 @@ class SurvivalOutput(NationOutput):
         return values
 
     def collect_sums(self) -> Values:
-        sums = _named_counts(self._cohorts.sums, "_by_cohort")
-        self._cohorts.sums.fill(0)
-        return sums
+        return _named_counts(self._cohorts.sums, "_by_cohort")
 
 
 def _keys(model: Model) -> tuple[Array, Array, Array]:
@@ -113,16 +109,20 @@ def _new_counts(model: Model, patient_key: Array, treatment_key: Array, periods:
     year = np.searchsorted(clock.year_edge_days[1:], clock.step_end_days) + clock.start.year
     entry_year = np.maximum(year - min(years[0] for years in study.windows), 0)
 
+    # Prevalent cases begin their first line on the start date.
+    first_step = np.array([clock.first_step_dated(day) if day else 0 for day in first_day])
+    last_step = end_day // clock.step_days
+    followed = np.clip((end_day[:, None] - clock.step_end_days) // period_days, 0, periods - 1)
+
     tables = (*model.runs, len(study.windows), len(study.lines))
     return SurvivalCounts(
         step_days=clock.step_days,
-        # Prevalent cases begin their first line on the start date.
-        first_step=np.array([clock.first_step_dated(day) if day else 0 for day in first_day], np.uint32),
-        last_step=(end_day // clock.step_days).astype(np.uint32),
-        follow_up=np.clip((end_day[:, None] - clock.step_end_days) // period_days, 0, periods - 1).astype(
-            "u2"
-        ),
-        period=(-(-clock.step_end_days // period_days)).astype(np.uint16),
+        first_step=first_step,
+        last_step=last_step,
+        earliest_step=int(first_step.min()),
+        latest_step=int(last_step.max()),
+        followed_cell=(followed * EVENTS).astype(np.uint32),
+        period_cell=(-(-clock.step_end_days // period_days) * EVENTS).astype(np.uint32),
         elder_days=int(days_of_age(study.survival.elder_age)),
         patient_cell=(patient_key.ravel() * cells).astype(np.uint32),
         treatment_cell=(treatment_key.ravel() * cells).astype(np.uint32),
@@ -136,14 +136,8 @@ def _new_counts(model: Model, patient_key: Array, treatment_key: Array, periods:
 
 
 def _named_counts(tables: Array, suffix: str) -> Values:
-    """From (scenario, variant, window, line, stratum and cohort, cell) to copies of the cube's variables."""
-    by_event = tables.reshape(*tables.shape[:-1], -1, EVENTS).transpose(6, 0, 1, 4, 2, 3, 5).copy()
-    values: Values = {}
-    for prefix, events in _EVENTS.items():
-        values |= {f"{prefix}_{name}{suffix}": by_event[event] for name, event in events.items()}
-        first, *others = (by_event[event] for event in events.values())
-        leaving = sum(others, first)
-        values[f"{prefix}_at_risk{suffix}"] = leaving[..., ::-1].cumsum(axis=-1, dtype=leaving.dtype)[
-            ..., ::-1
-        ]
-    return values
+    """Empty (scenario, variant, window, line, stratum and cohort, cell) into the cube's variables."""
+    *rows, cells = tables.shape
+    by_event = np.empty((len(_COUNTS), *rows, cells // EVENTS), tables.dtype)
+    empty_by_event(tables.reshape(-1, cells), by_event.reshape(len(_COUNTS), -1, cells // EVENTS))
+    return {name + suffix: by_event[place].transpose(0, 1, 4, 2, 3, 5) for name, place in _COUNTS.items()}

@@ -48,18 +48,17 @@ class TotalsOutput(NationOutput):
 
     def collect(self) -> Values:
         first, floor = self._first_reported, self._totals.floor
-        # By (scenario, variant, half, time bin, line, treatment, measure).
-        measures = np.moveaxis(self._accumulate()[..., 0, :], 5, 3)
-        days = measures[..., PERSON_DAYS].sum(axis=-1)
+        # By (measure, scenario, variant, time bin, half, line, treatment).
+        measures = self._accumulate()[:, :, :, :, 0]
+        reported = measures[:, :, :, first:]
         floor[1:] += floor[0]  # later scenarios are tallied as differences
         share = floor[..., LINES_FLOORED] / np.maximum(floor[..., LINES_BEGUN], 1)
         floor.fill(0)
-        self._totals.counts.fill(0)
         return {
-            "treatment_starts": measures[:, :, :, first:, ..., ENTRIES].sum(axis=2),
-            "patients_alive": measures[:, :, :, first - 1 :, ..., ALIVE_AT_END].sum(axis=(2, -1)),
-            "person_years_from_start": days[:, :, :, 1:].sum(axis=2),
-            "half_person_years": days[:, :, :, first:].sum(axis=(3, 4)),
-            "half_deaths": measures[:, :, :, first:, ..., DEATHS].sum(axis=(3, 4, 5)),
+            "treatment_starts": reported[ENTRIES].sum(axis=3),
+            "patients_alive": np.einsum("svyhlt->svyl", measures[ALIVE_AT_END, :, :, first - 1 :]),
+            "person_years_from_start": np.einsum("svyhlt->svyl", measures[PERSON_DAYS, :, :, 1:]),
+            "half_person_years": np.einsum("svyhlt->svh", reported[PERSON_DAYS]),
+            "half_deaths": np.einsum("svyhlt->svh", reported[DEATHS]),
             "relapse_floor_share": share,
         }

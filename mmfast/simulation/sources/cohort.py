@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...kernels.cohort import Cohort, next_cohort_patients
-from ...kernels.competing import Background
 from ...kernels.draws import HALVES
 from ...model.cohort import CohortPatients
 from ...model.model import Model, Parameters
@@ -37,8 +36,7 @@ class CohortSource:
             risks=model.profiles.risks,
             sobol=sobol_dimensions(study.spec.first_line),
         )
-        pieces = people.pieces
-        self.background = Background(pieces.count, pieces.start, pieces.rates, np.zeros((0, 0)), np.zeros(0))
+        self.background = people.pieces.background(np.zeros(0))
         self._mortality: list[object] = []
 
     def begin(self, parameters: Parameters) -> Values:
@@ -46,7 +44,7 @@ class CohortSource:
             tables = [parameters.tables[name] for name in ("all_cause_mortality", "myeloma_mortality")]
             if list(map(id, tables)) != list(map(id, self._mortality)):
                 mortality, cumulative = self._people.background(parameters.tables)
-                self.background = self.background._replace(mortality=mortality, cumulative=cumulative)
+                self.background = self.background._replace(mortality=mortality, cumulative=cumulative.ravel())
                 self._mortality = list(tables)
         return {}
 

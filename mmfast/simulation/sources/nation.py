@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.units import DAYS_PER_YEAR
-from ...kernels.competing import Background
 from ...kernels.draws import HALVES
-from ...kernels.incidence import Nation, next_patients
+from ...kernels.incidence import Nation, Onsets, next_patients
 from ...model.model import Model, Parameters
 from ..block import PatientBlock
 from ..outputs.output import Values
@@ -18,30 +17,32 @@ class NationSource:
 
     def __init__(self, model: Model, population: int) -> None:
         self._population, cohorts = model.population, model.population.cohorts
+        self._cumulative = cumulative = model.population.new_cumulative_incidence()
         self._nation = Nation(
             seed=model.seed,
             population=population,
             step_days=model.clock.step_days,
             share=np.zeros(len(cohorts.sex)),
-            cohorts=cohorts,
-            cumulative=model.population.new_cumulative_incidence(),
+            sex=cohorts.sex,
+            age_days=cohorts.age_days,
+            onsets=Onsets(
+                width=cohorts.piece_start.shape[1],
+                piece_start=cohorts.piece_start.reshape(-1),
+                case_chance=cumulative.case_chance.reshape(-1),
+                case_scale=cumulative.case_scale.reshape(-1),
+                steps_per_hazard=cumulative.steps_per_hazard.reshape(-1),
+            ),
             risks=model.profiles.risks,
             people=np.zeros(len(cohorts.sex), np.int64),
             cursor=np.zeros(3, np.int64),
         )
-        self.background = Background(
-            pieces=cohorts.pieces,
-            piece_start=cohorts.piece_start,
-            piece_rates=cohorts.piece_rates,
-            cumulative=self._nation.cumulative.background_hazard,
-            mortality=np.zeros(0),
-        )
+        self.background = model.population.pieces.background(cumulative.background_hazard)
 
     def begin(self, parameters: Parameters) -> Values:
         population = self._population
         demography = population.demography(parameters.tables)
         self.background = self.background._replace(mortality=demography.mortality)
-        person_days, deaths, alive = population.follow(parameters.tables, demography, self._nation.cumulative)
+        person_days, deaths, alive = population.follow(parameters.tables, demography, self._cumulative)
         self._nation.share[:] = demography.share
         return {
             "susceptible_person_years": person_days * (population.persons / DAYS_PER_YEAR),
