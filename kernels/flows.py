@@ -37,7 +37,6 @@ KINDS = 4
 
 # What `empty_flows` gives for each year.
 PERSON_DAYS, ENTRIES, DEATHS, OTHER_DEATHS, ALIVE_AT_END = range(5)
-MEASURES = 5
 
 # A time bin is a year, but the first is all time before the years, and the last all time after them.
 # A "cell" is an offset into a flat tally, which spares the loops most of their multiplications.
@@ -140,34 +139,45 @@ def _unpack(flow: int) -> tuple[int, int]:
 
 
 @hot
-def _accumulate(flows: Array, bin_days: Array, measures: Array) -> None:
-    """From one run's flows by (group, cell) to (measure, time bin, age group, group, stage)."""
-    _, time_bins, ages, groups, stages = measures.shape
-    for age in range(ages):
-        for group in range(groups):
-            for stage in range(stages):
-                alive, own = 0, flows[group]
-                for time_bin in range(time_bins):
-                    cell = np.uint64(((stage * (time_bins + 1) + time_bin) * ages + age) * KINDS)
-                    entered, relapsed = own[cell + np.uint64(ENTERED)], own[cell + np.uint64(RELAPSED)]
-                    dead, other = own[cell + np.uint64(DIED)], own[cell + np.uint64(DIED_OF_OTHER_CAUSE)]
-                    gained, gained_days = _unpack(entered - relapsed - dead - other)
-                    place = (time_bin, age, group, stage)
-                    measures[PERSON_DAYS][place] = alive * bin_days[time_bin] + gained_days
-                    measures[ENTRIES][place] = entered >> PERSON_SHIFT
-                    measures[DEATHS][place] = (dead + other) >> PERSON_SHIFT
-                    measures[OTHER_DEATHS][place] = other >> PERSON_SHIFT
-                    alive += gained
-                    measures[ALIVE_AT_END][place] = alive
+def _accumulate(flows: Array, first_cell: Array, bin_days: Array, alive: Array, measures: Array) -> None:
+    """From one run's flat flows to (measure, time bin, place). Only the first measures may be wanted."""
+    for place in range(len(alive)):
+        alive[place] = 0
+    for time_bin in range(len(bin_days)):
+        cells, days = first_cell[time_bin], bin_days[time_bin]
+        for place in range(len(alive)):
+            cell = cells[place]
+            entered, relapsed = flows[cell + np.uint64(ENTERED)], flows[cell + np.uint64(RELAPSED)]
+            dead, other = flows[cell + np.uint64(DIED)], flows[cell + np.uint64(DIED_OF_OTHER_CAUSE)]
+            gained, gained_days = _unpack(entered - relapsed - dead - other)
+            measures[PERSON_DAYS, time_bin, place] = alive[place] * days + gained_days
+            measures[ENTRIES, time_bin, place] = entered >> PERSON_SHIFT
+            measures[DEATHS, time_bin, place] = (dead + other) >> PERSON_SHIFT
+            alive[place] += gained
+            if len(measures) > OTHER_DEATHS:
+                measures[OTHER_DEATHS, time_bin, place] = other >> PERSON_SHIFT
+            if len(measures) > ALIVE_AT_END:
+                measures[ALIVE_AT_END, time_bin, place] = alive[place]
+
+
+class Accumulation(NamedTuple):
+    """How a tally of flows is pooled into groups of strata, and put in the cube's order."""
+
+    member: Array  # (stratum, group)
+    first_cell: Array  # (time bin, place): among the pooled flows, where its kinds begin
+    bin_days: Array
+    pooled: Array  # (the baseline or another scenario, group, cell)
+    flat_pooled: Array
+    alive: Array  # by place
 
 
 @hot_kernel
-def empty_flows(counts: Array, member: Array, bin_days: Array, pooled: Array, measures: Array) -> None:
-    """From counts (scenario, variant, stratum, cell) to each run's measures, without the last time bin."""
+def empty_flows(counts: Array, how: Accumulation, measures: Array) -> None:
+    """From counts (scenario, variant, stratum, cell) to (scenario, variant, measure, time bin, place)."""
     for variant in range(counts.shape[1]):
         for scenario in range(counts.shape[0]):
-            flows = pooled[min(scenario, 1)]
+            run, later = (scenario, variant), min(scenario, 1)
             empty_into_groups(
-                counts[scenario, variant], counts.shape[3], member, scenario > 0, pooled[0], flows
+                counts[run], counts.shape[3], how.member, scenario > 0, how.pooled[0], how.pooled[later]
             )
-            _accumulate(flows, bin_days, measures[scenario, variant])
+            _accumulate(how.flat_pooled[later], how.first_cell, how.bin_days, how.alive, measures[run])

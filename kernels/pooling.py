@@ -14,15 +14,14 @@ def empty_into_groups(
     A later scenario is tallied as its difference from the baseline, which is added back here.
     """
     for group in range(len(pooled)):
+        total, first_total = pooled[group], baseline[group]
         for cell in range(cells):
-            pooled[group, cell] = 0
-        if is_difference:
-            add_cells(baseline[group], pooled[group], cells)
+            total[cell] = first_total[cell] if is_difference else 0
     for stratum in range(len(counts)):
         for first in range(0, cells, _STRETCH):
-            part, size, anything = counts[stratum, first:], min(_STRETCH, cells - first), False
+            part, size, anything = counts[stratum, first:], min(_STRETCH, cells - first), 0
             for cell in range(size):
-                anything |= part[cell] != 0
+                anything |= part[cell]
             if anything:  # much of a tally is empty, and the rest is now in the processor's nearest cache
                 for group in range(len(pooled)):
                     if member[stratum, group]:

@@ -18,17 +18,20 @@ try:  # the same format, five times as fast, but for x86-64 and ARM only
 except ImportError:
     import zlib  # type: ignore[no-redef]
 
-# A reader inflates a whole chunk to get any value in it. At this size one run of the default sweep is about
-# one chunk, which also stays in the processor's cache while it is worked on.
-MOST_CHUNK_BYTES = 400 * 2**10
+# A reader inflates a whole chunk to get any value in it. At this size one variant of the default sweep is
+# about one chunk, which also stays in the processor's cache while it is worked on.
+MOST_CHUNK_BYTES = 2**20
 
 Shape = tuple[int, ...]
 
 
 def chunk_shape(layout: CubeLayout, variable: Variable, batch_draws: int) -> Shape:
-    """One batch of draws, cut along the leading other dimensions until it is small enough."""
+    """One batch of draws, cut along the leading other dimensions until it is small enough.
+
+    Scenarios are parted last. They are much alike, so together they compress far better.
+    """
     shape = [batch_draws, *(max(size, 1) for size in layout.shape(variable)[1:])]
-    for axis in range(1, len(shape)):
+    for axis in sorted(range(1, len(shape)), key=lambda axis: variable.dims[axis] == "scenario"):
         pieces = math.ceil(math.prod(shape) * np.dtype(variable.dtype).itemsize / MOST_CHUNK_BYTES)
         shape[axis] = math.ceil(shape[axis] / pieces)
     return tuple(shape)

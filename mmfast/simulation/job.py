@@ -21,10 +21,11 @@ _HISTORIES = Variable(
     "patient_histories", (), "1", "patients x scenarios x variants, summed over draws", "i8"
 )
 _LONGEST_YEAR_DAYS = 366
+_MOST_IN_SUMS = 2**31 - 1  # that an output keeps over draws
 
 # Rough costs, to size batches and to tell the user what to expect.
-_SECONDS_PER_HISTORY = 6e-8
-_SECONDS_PER_BYTE = 1e-9
+_SECONDS_PER_HISTORY = 4e-8
+_SECONDS_PER_BYTE = 3e-10
 
 
 class SweepJob:
@@ -36,6 +37,7 @@ class SweepJob:
         self.patients_per_draw = population * model.people.patients_per_person()
         highest = population * model.people.patients_per_person(highest=not model.central)
         self._most_patients = int(highest + 7 * highest**0.5 + 50)  # in one draw
+        self._draws_in_sums = max(1, _MOST_IN_SUMS // self._most_patients)
         self.layout = self._layout(Schema(model.study), draws, attrs)
 
         self._idle = [self.new_engine(model)]
@@ -61,6 +63,8 @@ class SweepJob:
             engine = self.new_engine(self.model)
 
         for row, draw in enumerate(draws):
+            if row and row % self._draws_in_sums == 0:
+                _add_sums(engine, sums)
             if (model := self.model.for_draw(draw)) is not engine.model:
                 _add_sums(engine, sums)
                 engine = self.new_engine(model)

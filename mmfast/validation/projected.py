@@ -53,9 +53,9 @@ class ProjectedSpans(Spans):
         people, first = self._known[1], self._first
         days = people * (self.steps * self._model.clock.step_days)
         cases = days * (values["incidence"].take(self._rate_cell["incidence"]) / DAYS_PER_YEAR).take(
-            self._rates
+            self._kind
         )
-        prevalence = values["prevalence"].take(self._rate_cell["prevalence"][self._rates[first]])
+        prevalence = values["prevalence"].take(self._rate_cell["prevalence"][self._kind[first]])
         cases[first] = people[first] * prevalence
         return ExpectedFlows(cases, np.zeros(0), days, np.zeros(0), np.broadcast_to(_LEVEL, len(days)))
 

@@ -66,10 +66,17 @@ class Spans:
             return {name: tables[name].cell(self.sex, year, self.age_days + day) for name in RATE_TABLES}
 
         self.table_cell, read = cells(start), cells(self.first_step * step)
-        # Few combinations of cells occur, so each draw's rates are worked out for those alone.
+        # Spans are of few kinds, by cells and length. Each draw's chances are worked out for those alone.
         key = np.ravel_multi_index([*read.values()], [tables[name].estimate.value.size for name in read])
-        _, examples, self._rates = np.unique(key, return_index=True, return_inverse=True)
+        key = key * (clock.last_step + 1) + self.steps
+        _, examples, self._kind = np.unique(key, return_index=True, return_inverse=True)
         self._rate_cell = {name: cell[examples] for name, cell in read.items()}
+        self._kind_steps = self.steps[examples]
+
+        # The same by (place in a life, cohort), in which the well are carried on a row at a time.
+        row = np.arange(len(place)) - self._first[self._cohort]
+        self._kind_by_row = np.zeros((row.max() + 1, len(age)), np.int64)
+        self._kind_by_row[row, self._cohort], self._in_rows = self._kind, row * len(age) + self._cohort
 
         year, groups = clock.year_index(start) - clock.burn_in_years, len(model.study.age_groups.starts)
         cell = (year * groups + model.study.age_groups.at(self.age_days + start)) * len(SEXES) + self.sex
@@ -87,26 +94,24 @@ class Spans:
         total = incidence + np.maximum(rate["all_cause_mortality"] - rate["myeloma_mortality"], 0)
         total = np.maximum(total, 1e-100)
         hazard = total * (step / DAYS_PER_YEAR)
-        days_per_exit, falling_ill = (
-            (step / -np.expm1(-hazard)).take(self._rates),
-            (incidence / total).take(self._rates),
-        )
-        hazard, prevalent = hazard.take(self._rates), prevalence[self._rates[self._first]]
+        leaving = -np.expm1(-hazard * self._kind_steps)
+        days_lived, falling_ill = leaving * step / -np.expm1(-hazard), leaving * incidence / total
 
-        # Nobody is left after a hazard of 50, and a larger one would cost the running sum its digits.
-        over_span = np.minimum(hazard * self.steps, 50)
-        before = np.cumsum(over_span) - over_span
-        people = self._model.population.demography(values).share
-        well = (people * (1 - prevalent)).take(self._cohort) * np.exp(
-            before[self._first].take(self._cohort) - before
+        people, prevalent = (
+            self._model.population.demography(values).share,
+            prevalence[self._kind[self._first]],
         )
-        left = well * -np.expm1(-over_span)
-        still_well = well - left
-        days = left * days_per_exit - well * self._odd_days[0] + still_well * self._odd_days[1]
-        cases = left * falling_ill
-        deaths = left - cases
+        by_row, before = np.exp(-hazard * self._kind_steps).take(self._kind_by_row), people * (1 - prevalent)
+        for row in by_row:
+            before = np.multiply(row, before, out=row)
+        still_well = by_row.take(self._in_rows)
+        well = np.roll(still_well, 1)
+        well[self._first] = still_well[self._first]
+
+        days = well * (days_lived.take(self._kind) - self._odd_days[0]) + still_well * self._odd_days[1]
+        cases, deaths = well * falling_ill.take(self._kind), well * (leaving - falling_ill).take(self._kind)
         cases[self._first] = people * prevalent
-        return ExpectedFlows(cases, deaths, days, still_well, hazard)
+        return ExpectedFlows(cases, deaths, days, still_well, hazard.take(self._kind))
 
     def susceptible(self, values: Mapping[str, Array], flows: ExpectedFlows) -> tuple[Array, Array, Array]:
         """Their person-years and deaths by age, and their numbers by date."""

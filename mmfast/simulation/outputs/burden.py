@@ -25,7 +25,7 @@ class BurdenOutput(NationOutput):
         if by:
             self._groups["_by_stratum"] = slice(member.shape[1], None)
             member = np.hstack([member, strata.joint.reshape(len(member), -1)])
-        self._accumulate = Accumulator(strata.counts, member, strata.time_bins)
+        self._accumulate = Accumulator(strata.counts, member, strata.time_bins, max(self._measures.values()))
 
     @staticmethod
     def fixed(model: Model) -> Values:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.units import SEXES
-from ...kernels.flows import MEASURES, Flows, empty_flows
+from ...kernels.flows import ALIVE_AT_END, KINDS, Accumulation, Flows, empty_flows
 from ...kernels.pooling import pool
 from ...model.model import Model
 from ...model.profiles import classes_of
@@ -67,15 +67,24 @@ class Accumulator:
     It gives (measure, scenario, variant, time bin, age group, group, *stages), which is the cube's order.
     """
 
-    def __init__(self, counts: Array, member: Array, time_bins: TimeBins) -> None:
-        self._counts, self._bin_days = counts.reshape(*counts.shape[:3], -1), time_bins.days
-        self._member = np.ascontiguousarray(member.reshape(len(member), -1))
-        groups = self._member.shape[1]
-        self._pooled = np.zeros((2, groups, self._counts.shape[3]), np.int64)
-        shape = (*counts.shape[:2], MEASURES, len(time_bins.days), time_bins.shape[1], groups)
-        measures = np.zeros((*shape, *counts.shape[3:-3]), np.int64)
-        self._flat, self._measures = measures.reshape(*shape, -1), np.moveaxis(measures, 2, 0)
+    def __init__(
+        self, counts: Array, member: Array, time_bins: TimeBins, last_measure: int = ALIVE_AT_END
+    ) -> None:
+        self._counts, member = counts.reshape(*counts.shape[:3], -1), member.reshape(len(member), -1)
+        pooled = np.zeros((2, member.shape[1], *counts.shape[3:]), np.int64)
+        cells = np.arange(0, pooled[0].size, KINDS, np.uint32).reshape(pooled.shape[1:-1])
+        first_cell = np.moveaxis(cells[..., :-1, :], (-2, -1), (0, 1))
+        self._how = Accumulation(
+            member=np.ascontiguousarray(member),
+            first_cell=first_cell.copy().reshape(len(first_cell), -1),
+            bin_days=time_bins.days,
+            pooled=pooled.reshape(*pooled.shape[:2], -1),
+            flat_pooled=pooled.reshape(2, -1),
+            alive=np.zeros(first_cell[0].size, np.int64),
+        )
+        measures = np.zeros((*counts.shape[:2], last_measure + 1, *first_cell.shape), np.int64)
+        self._flat, self._measures = measures.reshape(*measures.shape[:4], -1), np.moveaxis(measures, 2, 0)
 
     def __call__(self) -> Array:
-        empty_flows(self._counts, self._member, self._bin_days, self._pooled, self._flat)
+        empty_flows(self._counts, self._how, self._flat)
         return self._measures
