@@ -107,14 +107,19 @@ def tally_flows(
         i = line.patient[j]
         stratum[k] = flows.profile_cell[patients.profile[i]] + treatment_cell[line.treatment[j]]
         age_days[k] = patients.age_days[i]
+    entry_cell, exit_cell = scratch.integers[2], scratch.integers[3]
     for k in range(count):
         entry = step_end[line.start[chosen[k]]]
         first[k] = group = age_group[np.uint32(age_days[k] + entry.age_day)]
-        counts[stratum[k] + entry.cell + group * kinds + np.uint64(ENTERED)] += sign * entry.packed_count
+        entry_cell[k] = stratum[k] + entry.cell + group * kinds + np.uint64(ENTERED)
     for k in range(count):
         leaving, outcome = step_end[line.end[chosen[k]]], line.outcome[chosen[k]]
         last[k] = group = age_group[np.uint32(age_days[k] + leaving.age_day)]
-        counts[stratum[k] + leaving.cell + group * kinds + outcome] += sign * leaving.packed_count
+        exit_cell[k] = stratum[k] + leaving.cell + group * kinds + outcome
+    # In a loop of their own, many additions can wait for memory at once.
+    for k in range(count):
+        counts[entry_cell[k]] += sign * step_end[line.start[chosen[k]]].packed_count
+        counts[exit_cell[k]] += sign * step_end[line.end[chosen[k]]].packed_count
 
     # A birthday that changes the age group is an exit from one group, and the opposite in the next.
     birthdays = scratch.flags[2]

@@ -109,6 +109,10 @@ def hot_kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def has_cache() -> bool:
+    return _CACHE_FOLDER is not None
+
+
 def is_compiled(compiled: Any) -> bool:
     """Whether a kernel is in memory or in the cache, so that its first call will be quick."""
     pattern = f"*/*.{compiled.__name__}-*.nbi"

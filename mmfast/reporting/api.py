@@ -1,19 +1,22 @@
 """The public function that writes a report."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.errors import Fault, InputError, warn
 from ..core.files import check_output, replacing
-from .second_process import validating
+from ..runner.second_process import in_second_process
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..cube.view import Cube
     from ..validation import Validation
+
+LARGE_BYTES = 10 * 2**20  # a smaller file is validated in less time than Python needs to start
 
 
 def report(
@@ -52,6 +55,23 @@ def report(
         words = "The cube fails verification, and the report says so. See `mmfast validate`."
         warn(words)
     return path
+
+
+@contextmanager
+def validating(cube: "Cube") -> Iterator[Callable[[], "Validation"]]:
+    """Gives a function that waits for the checks. A second process starts before this one's slow imports."""
+    file = os.path.expanduser(cube) if isinstance(cube, str | os.PathLike) else ""
+    if os.path.isfile(file) and os.path.getsize(file) >= LARGE_BYTES:
+        with in_second_process("mmfast.validation:validate", file) as result:
+            yield lambda: result() or _validate_here(cube)
+    else:
+        yield lambda: _validate_here(cube)
+
+
+def _validate_here(cube: "Cube") -> "Validation":
+    from ..validation import validate
+
+    return validate(cube)
 
 
 def _checks(validation: "Validation") -> "pd.DataFrame":

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
@@ -10,12 +11,10 @@ from ..config.document import SpecSource
 from ..core.errors import warn
 from ..core.files import check_output
 from ..cube.variables import HIGHEST_QUIET_FLOOR_SHARE
-from ..kernels.histories import follow_block
-from ..kernels.jit import is_compiled
 from ..model.slips import spec_warnings
 from ..model.slips.survival import horizon_warnings
 from ..runner import run_job
-from ..runner.progress import say
+from .compiling import compiling
 from .planning import plan_sweep
 
 if TYPE_CHECKING:
@@ -69,11 +68,16 @@ def sweep(
     )
     for warning in spec_warnings(job.model, job.population):
         warn(warning)
-    if not quiet and scheduler is None and not is_compiled(follow_block):
-        say("The first draw compiles the kernels, which takes about 20 seconds.")
-    cube = run_job(
-        job, out, workers=workers, scheduler=scheduler, resume=resume, overwrite=overwrite, progress=not quiet
-    )
+    with compiling(job, quiet) if scheduler is None else nullcontext():
+        cube = run_job(
+            job,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            overwrite=overwrite,
+            progress=not quiet,
+        )
 
     if (share := float(cube["relapse_floor_share"].mean("draw").max())) > HIGHEST_QUIET_FLOOR_SHARE:
         warn(

@@ -20,6 +20,7 @@ class Engine:
         self, model: Model, source: PatientSource, outputs: Sequence[Output], block: PatientBlock
     ) -> None:
         self.model, self.source, self.outputs, self.block = model, source, outputs, block
+        self._has_registry = model.study.has_registry
         self.exits = model.hazards.new_exit_table()
         # Where every scenario is run in full, nobody need be marked as diverging.
         compared = None if block.as_differences else 1
@@ -39,7 +40,6 @@ class Engine:
             exits=self.exits,
             added_mortality=mortality == "added",
         )
-        has_registry = model.study.has_registry
         for output in self.outputs:
             output.begin(parameters)
 
@@ -66,13 +66,18 @@ class Engine:
                 block.work,
                 block.scratch,
             )
-            if has_registry:
-                mark_registry(
-                    model.registry_rules, model.clock.step_days, block.patients, block.episodes, block.scratch
-                )
-            for output in self.outputs:
-                output.tally(block)
+            self.tally()
 
         for output in self.outputs:
             values |= output.collect()
         return patients, values
+
+    def tally(self) -> None:
+        """Show the block's episodes to every output."""
+        model, block = self.model, self.block
+        if self._has_registry:
+            mark_registry(
+                model.registry_rules, model.clock.step_days, block.patients, block.episodes, block.scratch
+            )
+        for output in self.outputs:
+            output.tally(block)

@@ -6,24 +6,25 @@ import pandas as pd
 import pytest
 
 import mmfast
-from mmfast.reporting import second_process
+from mmfast.reporting import api
+from mmfast.runner import second_process
 
 CUBE = Path(__file__).parents[1] / "released" / "format1" / "mgus.nc"
 
 
 @pytest.fixture(autouse=True)
 def every_file_is_large(monkeypatch):
-    monkeypatch.setattr(second_process, "FEWEST_BYTES", 0)
+    monkeypatch.setattr(api, "LARGE_BYTES", 0)
     monkeypatch.setattr(second_process, "usable_cores", lambda: 2)
 
 
 @pytest.mark.parametrize("works", [True, False])
 def test_the_checks_are_those_of_this_process(monkeypatch, works):
     if works:
-        monkeypatch.delattr(second_process, "_validate_here")
+        monkeypatch.delattr(api, "_validate_here")
     else:
         monkeypatch.setattr(second_process, "_PROGRAM", "raise MemoryError")
-    with second_process.validating(CUBE) as validated:
+    with api.validating(CUBE) as validated:
         pd.testing.assert_frame_equal(validated().table, mmfast.validate(CUBE).table)
 
 
