@@ -1,4 +1,4 @@
-"""Choosing, counting and selecting without a branch, which the processor would often guess wrong."""
+"""Choosing and selecting without a branch, which the processor would often guess wrong."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from . import instructions
 from .instructions import LANES
-from .jit import Array, as_instructions, hot, inline
+from .jit import Array, as_instructions, hot
 
 _BITS = np.unpackbits(np.arange(2**LANES, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 # By a byte: how many of its bits are set, and their places first among all eight.
@@ -21,14 +21,8 @@ def either(condition: Any, if_true: Any, if_false: Any) -> Any:
 
 
 @as_instructions(instructions.compare_lanes)
-def _at_most(values: Array, first: Any, most: Any) -> Any:
-    """A bit for each of eight values: whether it is at most ``most``."""
-    return np.packbits(values[first:][:LANES] <= most, bitorder="little")[0]
-
-
-@as_instructions(instructions.compare_lanes_both_ways)
 def _between(values: Array, first: Any, least: Any, most: Any) -> Any:
-    """The same, with a least value too."""
+    """A bit for each of eight values: whether it lies from ``least`` to ``most``."""
     eight = values[first:][:LANES]
     return np.packbits((eight >= least) & (eight <= most), bitorder="little")[0]
 
@@ -38,21 +32,12 @@ def _copy_plus(source: Array, first: Any, added: Any, target: Array, place: Any)
     target[place:][:LANES] = source[first:][:LANES] + added
 
 
-@inline
-def count_at_most(values: Array, first: np.uint64, count: np.uint64, most: Any) -> np.uint64:
-    """Among ``count`` values, and no more than eight, of unsigned integers or floats."""
-    if first + np.uint64(LANES) <= np.uint64(len(values)):
-        wanted = (np.uint64(1) << count) - np.uint64(1)
-        return np.uint64(_SET_BITS[_at_most(values, first, most) & wanted])
-    found = np.uint64(0)
-    for place in range(first, first + count):
-        found += np.uint64(values[place] <= most)
-    return found
-
-
 @hot
 def select(values: Array, size: int, least: int, most: int, chosen: Array) -> int:
-    """Put in ``chosen`` the places of the unsigned values from ``least`` to ``most``, and count them."""
+    """Put in ``chosen`` the places of the unsigned values from ``least`` to ``most``, and count them.
+
+    Both must fit the values' type. Eight places are written each time, and those not wanted are written over.
+    """
     found, whole = np.uint64(0), size - size % LANES
     for first in range(0, whole, LANES):
         bits = _between(values, first, least, most)

@@ -1,12 +1,12 @@
 """Competing risks: when each line ends, and whether in relapse or death."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .branchless import either
 from .hazard import find_pieces
-from .jit import Array, hot, hot_kernel, inline
+from .jit import Array, hot, hot_kernel
 from .ratios import ExitTable
 from .state import DIED_OF_OTHER_CAUSE, RELAPSED, Line, Patients, Scratch, Uniforms
 
@@ -22,13 +22,6 @@ class Background(NamedTuple):
     mortality: Array  # per step, by index of rates
 
 
-@inline
-def _leave(line: Line, j: int, entry: Any, hazard_in_piece: float, for_cause: int, steps: Array) -> None:
-    steps[j] = entry.start + hazard_in_piece * entry.steps_per_hazard
-    line.outcome[j] = for_cause < entry.death_threshold  # DIED is 1, RELAPSED 0
-    line.floored[j] = entry.floored
-
-
 @hot
 def draw_exits(
     table: ExitTable, variant: int, line: Line, profile: Array, uniforms: Uniforms, piece: Array, steps: Array
@@ -37,25 +30,15 @@ def draw_exits(
     cumulative, entries = table.cumulative, table.entries
     first_entry = table.first_entry[variant, line.number]
     exit_hazard, for_cause = uniforms.exit_hazard[line.number], uniforms.cause[line.number]
-    if table.pieces[line.number] == 1:
-        for j in range(line.size):
-            i = line.patient[j]
-            _leave(
-                line,
-                j,
-                entries[first_entry[profile[i], line.treatment[j]]],
-                exit_hazard[i],
-                for_cause[i],
-                steps,
-            )
-        return
-
     for j in range(line.size):
         i = line.patient[j]
         piece[j], steps[j] = first_entry[profile[i], line.treatment[j]], exit_hazard[i]
     find_pieces(cumulative, piece, table.pieces[line.number], steps, line.size)
     for j in range(line.size):
-        _leave(line, j, entries[piece[j]], steps[j] - cumulative[piece[j]], for_cause[line.patient[j]], steps)
+        entry = entries[piece[j]]
+        steps[j] = entry.start + (steps[j] - cumulative[piece[j]]) * entry.steps_per_hazard
+        line.outcome[j] = for_cause[line.patient[j]] < entry.death_threshold  # DIED is 1, RELAPSED 0
+        line.floored[j] = entry.floored
 
 
 @hot

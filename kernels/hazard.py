@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .branchless import count_at_most, either
-from .instructions import LANES
+from .branchless import either
 from .jit import Array, hot, inline
 
 
@@ -28,15 +27,12 @@ def find_piece(edges: Array, first: Any, count: Any, value: float) -> np.uint64:
 def find_pieces(edges: Array, piece: Array, count: int, values: Array, size: int) -> None:
     """`find_piece` for many values. Each ``piece`` comes as its search's first index, and is moved on.
 
-    All searches take one step together. One after another, each step would wait for the one before. The
-    last eight edges are compared at once, unless two steps would do.
+    All searches take one step together. One after another, each step would wait for the one before.
     """
-    left, one = np.uint64(count), np.uint64(1)
-    while left > np.uint64(LANES + 1 if count > LANES // 2 else 1):
-        half = left >> one
+    left = np.uint64(count)
+    while left > np.uint64(1):
+        half = left >> np.uint64(1)
         for j in range(size):
             further = piece[j] + half
             piece[j] = either(edges[further] <= values[j], further, np.uint64(piece[j]))
         left -= half
-    for j in range(size if left > one else 0):
-        piece[j] += count_at_most(edges, piece[j] + one, left - one, values[j])

@@ -25,20 +25,11 @@ def conditional_move(_typing: Any, condition: Any, if_true: Any, if_false: Any) 
     return if_true(condition, if_true, if_true), emit
 
 
-def compare_lanes(_typing: Any, values: Any, first: Any, most: Any) -> Any:
+def compare_lanes(_typing: Any, values: Any, first: Any, least: Any, most: Any) -> Any:
     def emit(target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         eight = builder.load(_lanes_at(target, builder, values, *arguments[:2]), align=1)
-        return builder.bitcast(_compared(builder, eight, "<=", arguments[2]), ir.IntType(LANES))
-
-    return types.uint8(values, types.uint64, values.dtype), emit
-
-
-def compare_lanes_both_ways(_typing: Any, values: Any, first: Any, least: Any, most: Any) -> Any:
-    def emit(target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        eight = builder.load(_lanes_at(target, builder, values, *arguments[:2]), align=1)
-        above, below = (
-            _compared(builder, eight, *each) for each in zip((">=", "<="), arguments[2:], strict=True)
-        )
+        above = builder.icmp_unsigned(">=", eight, _in_every_lane(builder, arguments[2]))
+        below = builder.icmp_unsigned("<=", eight, _in_every_lane(builder, arguments[3]))
         return builder.bitcast(builder.and_(above, below), ir.IntType(LANES))
 
     return types.uint8(values, types.uint64, values.dtype, values.dtype), emit
@@ -55,7 +46,7 @@ def add_lanes(_typing: Any, source: Any, first: Any, added: Any, sums: Any, plac
 
 def _lanes_at(target: Any, builder: Any, kind: Any, array: Any, first: Any) -> Any:
     assert (kind.ndim, kind.layout) == (1, "C")
-    assert not getattr(kind.dtype, "signed", False)
+    assert kind.dtype in types.unsigned_domain
     data = target.make_array(kind)(target, builder, array).data
     lanes = ir.VectorType(target.get_data_type(kind.dtype), LANES)
     return builder.bitcast(builder.gep(data, [first]), lanes.as_pointer())
@@ -65,8 +56,3 @@ def _in_every_lane(builder: Any, value: Any) -> Any:
     empty, index = ir.VectorType(value.type, LANES)(None), ir.IntType(32)
     first = builder.insert_element(empty, value, index(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(index, LANES)(None))
-
-
-def _compared(builder: Any, eight: Any, sign: str, value: Any) -> Any:
-    compare = builder.icmp_unsigned if isinstance(value.type, ir.IntType) else builder.fcmp_ordered
-    return compare(sign, eight, _in_every_lane(builder, value))

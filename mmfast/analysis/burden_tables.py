@@ -243,5 +243,6 @@ class _Slab:
             by_line = values.reshape(len(values), -1, values.shape[-1]).T
             draws, first = slice(first, first + len(values)), first + len(values)
             states[:, 0, draws] = by_line[0]
-            states[:, 1, draws] = sum(by_line[1:] if later_lines else by_line[1:2])
+            later = by_line[1:] if later_lines else by_line[1:2]
+            states[:, 1, draws] = sum(later[1:], later[0]) if len(later) else 0
         return states.reshape(-1, *shape[-4:], *states.shape[1:])

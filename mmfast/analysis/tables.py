@@ -1,6 +1,7 @@
 """The tidy tables of a cube: keys, then measure, unit and the statistics over draws."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -41,18 +42,26 @@ def sweep_tables(view: SweepView) -> Tables:
 
 
 def _nation_parts(view: SweepView) -> dict[str, Iterable[pd.DataFrame]]:
-    burden = BurdenTables(view).tables()
+    with ThreadPoolExecutor(1) as thread:  # the burden tables are mostly sorting, which leaves the GIL free
+        running = thread.submit(BurdenTables(view).tables)
+        differences, survival = list(_differences(view)), list(_survival(view))
+        alive, coverage, treatments = (
+            list(_alive(view)),
+            list(_coverage(view)),
+            list(_treatments(view, "persons")),
+        )
+        burden = running.result()
     return {
-        "differences": _differences(view),
+        "differences": differences,
         **{
             name: [burden[name]]
             for name in ("differences_by_year", "burden", "burden_by_age")
             if name in burden
         },
-        "patients_alive": _alive(view),
-        "survival": _survival(view),
-        "coverage": _coverage(view),
-        "treatments": _treatments(view, "persons"),
+        "patients_alive": alive,
+        "survival": survival,
+        "coverage": coverage,
+        "treatments": treatments,
         "trials": _trials(view),
         "parameters": _parameters(view) if view.spec.economics else [],
     }

@@ -156,11 +156,9 @@ def _policy_faults(spec: Spec, policy: Policy, every_drug: list[str]) -> Iterato
     drugs = policy.drugs
     for name, row in policy.mix.items():
         yield from _unknown(f"mix.{name}.drug", [row.drug] if row.drug else [], drugs)
-        yield from _unknown(
-            f"mix.{name}.when.previous",
-            row.when.previous or (),
-            [*regimens_of(policy), *drugs, *described_treatments(spec)],
-        )
+        if row.when.previous:
+            known = [*regimens_of(policy), *drugs, *described_treatments(spec)]
+            yield from _unknown(f"mix.{name}.when.previous", row.when.previous, known)
         yield from _when_faults(f"mix.{name}", row.when, spec)
         for regimen in row.shares:
             if regimen.endswith((TRANSPLANTED, RETREATED)):

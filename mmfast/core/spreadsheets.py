@@ -50,10 +50,14 @@ def column_texts(column: pd.Series, pattern: str, of_label: Callable[[Any], str]
     if values.dtype.kind != "f":
         codes, labels = pd.factorize(values)
         return np.array([*map(of_label, labels.tolist()), empty], object)[codes].tolist()
-    texts = ((pattern + "\n") * len(values) % tuple(values.tolist())).split("\n")[:-1]
-    for row in np.flatnonzero(~np.isfinite(values)).tolist():
-        texts[row] = empty if values[row] != values[row] else of_label(float(values[row]))
-    return texts
+    # Where counts are small, most cells are 0 or empty.
+    texts, usual = np.full(len(values), empty, object), np.isfinite(values) & (values != 0)
+    numbers = tuple(values[usual].tolist())
+    texts[usual] = ((pattern + "\n") * len(numbers) % numbers).split("\n")[:-1]
+    texts[values == 0] = pattern % 0.0
+    for row in np.flatnonzero(np.isinf(values)).tolist():
+        texts[row] = of_label(float(values[row]))
+    return texts.tolist()
 
 
 def _csv_text(value: Any) -> str:

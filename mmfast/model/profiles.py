@@ -68,8 +68,11 @@ class Profiles:
 def classes_of(columns: list[Array], size: int) -> tuple[Array, Array]:
     """Put together the items that no column tells apart: each item's class, and an item of each class."""
     table = np.column_stack([np.zeros(size, np.int64), *columns])
-    _, examples, classes = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    return classes.reshape(-1), examples
+    # Sorting rows is slow, and most are like the one before.
+    is_new = np.ones(size, bool)
+    is_new[1:] = (table[1:] != table[:-1]).any(axis=1)
+    _, examples, classes = np.unique(table[is_new], axis=0, return_index=True, return_inverse=True)
+    return classes.reshape(-1)[is_new.cumsum() - 1], np.flatnonzero(is_new)[examples]
 
 
 def _age_class_starts(spec: Spec) -> Array:
