@@ -17,9 +17,8 @@ from ..core.spelling import misspelt
 from ..tables import read_text
 from ..tables.frames import is_dataframe
 from ..tables.text import decode, read_bytes
-from .removal import forget_removed, rows_of
+from .removal import Tree, forget_removed, rows_of
 
-Tree = dict[str, Any]
 Key = tuple[str, ...]
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 

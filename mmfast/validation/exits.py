@@ -17,6 +17,7 @@ from ..core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from ..model.model import Model, Parameters
 
 _GRID_DAYS = 400  # some 2% apart
+_FEW_EDGES = 8  # are compared sooner than they are searched
 _HIGHEST_HAZARD = 1e5  # cumulative; nobody is left by then, and a larger one would cost the sums their digits
 
 
@@ -35,7 +36,13 @@ class _Hazard:
     def reached(self, row: Array, hazard: Array) -> tuple[Array, Array]:
         """The day on which each cumulative hazard is reached, and its piece."""
         target = np.minimum(hazard, self._total[row] + 0.5) + self._offset[row]
-        piece = np.searchsorted(self._cumulative, target, side="right") - 1
+        if self.width <= _FEW_EDGES:
+            first = row * self.width
+            piece = sum(
+                (self._cumulative.take(first + edge) <= target for edge in range(1, self.width)), first
+            )
+        else:
+            piece = np.searchsorted(self._cumulative, target, side="right") - 1
         return self._start[piece] + (target - self._cumulative[piece]) / self.per_day[piece], piece
 
 

@@ -93,7 +93,7 @@ class Identities(ExactRows):
         reported = slab["person_years_from_start"][..., sweep.clock.burn_in_years :, :]
         self.equal(_PARTS, "person_years_from_start", reported, yearly["person_years"], by_line)
         for name in burden:
-            self._subgroups(name, slab)
+            self.within_everyone(_WITHIN, name, slab[name])
             if (finer := f"{name}_by_stratum") in slab:
                 joint = slab[finer].sum(axis=tuple(range(len(run) + len(BY_AGE), slab[finer].ndim - 1)))
                 self.equal(_PARTS, finer, joint, slab[name][..., 0, :], (*run, *BY_AGE, "line"))
@@ -118,7 +118,7 @@ class Identities(ExactRows):
         name = "registry_enrolled"
         self.at_most(_WITHIN, name, slab[name], slab["registry_eligible"], sweep.dims[name])
         for measure in ("eligible", "enrolled", "person_years", "deaths"):
-            self._subgroups(f"registry_{measure}", slab)
+            self.within_everyone(_WITHIN, f"registry_{measure}", slab[f"registry_{measure}"])
 
     def _survival(self, slab: Slab) -> None:
         sweep, dims = self._sweep, self._sweep.dims["os_at_risk"]
@@ -162,9 +162,6 @@ class Identities(ExactRows):
             cohorts = np.moveaxis(sums[f"{name}_by_cohort"], -4, 0)
             for everyone in (cohorts[0], cohorts[-len(sweep.model.treatments) :].sum(axis=0)):
                 self.equal(_PARTS, f"{name}_by_cohort", everyone, sums[name], dims[name])
-
-    def _subgroups(self, name: str, slab: Slab) -> None:
-        self.at_most(_WITHIN, name, slab[name], slab[name][..., :1, :], self._sweep.dims[name])
 
 
 def _over_ages(counts: Array) -> Array:

@@ -97,7 +97,7 @@ class Reference:
                 flows = spans.flows(values)
                 cumulative = np.cumsum(flows.cases)
                 exact = dict(zip(_SUSCEPTIBLE, spans.susceptible(values, flows), strict=True))
-                exact["cases"] = spans.by_age(flows.cases).sum()
+                exact["cases"] = spans.in_reported_years(flows.cases)
             for name, amount in exact.items():
                 self._by_draw.setdefault(name, []).append(amount * sweep.people)
             cases += flows.cases

@@ -51,6 +51,13 @@ class ExactRows:
         if rule[0] not in self._worst or not (found <= most).all():
             self.equal(rule, name, found, np.fmin(found, most), dims)
 
+    def within_everyone(self, rule: Rule, name: str, values: Array) -> None:
+        """No subgroup, on the last axis but one, exceeds the first."""
+        rows = values.reshape(-1, *values.shape[-2:])
+        # The last axes are short, so NumPy is asked to run along the first.
+        if rule[0] not in self._worst or not np.less_equal(rows[:, 1:], rows[:, :1], order="F").all():
+            self.at_most(rule, name, values, values[..., :1, :], self._sweep.dims[name])
+
     def equal(self, rule: Rule, name: str, found: Array, expected: Array, dims: Dims) -> None:
         least = _OF_A_SIMULANT * self._sweep.unit_of(name)
         if rule[0] not in self._worst or not np.abs(found - expected).max() <= least:

@@ -118,6 +118,9 @@ class Spans:
         alive = np.bincount(self._date, flows.well_at_end.take(self._at_census), self._dates)
         return self.by_age(flows.person_days) / DAYS_PER_YEAR, self.by_age(flows.deaths), alive
 
+    def in_reported_years(self, amounts: Array) -> Array:
+        return amounts.take(self._reported).sum()
+
     def by_age(self, amounts: Array) -> Array:
         """Summed by reported year, age group and sex, flat."""
         return np.bincount(self._cell, amounts.take(self._reported), self._cells)
