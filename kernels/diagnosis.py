@@ -44,7 +44,7 @@ def negate_logs(values: Array, count: int) -> None:
 
 
 @hot
-def _draw_integers(key: Array, count: int, decision: Any, integers: Array, row: int) -> None:
+def _draw_integers(key: Array, count: int, decision: Any, integers: Array, row: Any) -> None:
     for i in range(count if row < len(integers) else 0):
         integers[row, i] = uniform_integer(key[i], decision)
 

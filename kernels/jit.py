@@ -144,7 +144,11 @@ def as_instructions(generate: Callable[..., Any]) -> Callable[[Function], Functi
 
     The function's own body says in Python what they do, and runs when NUMBA_DISABLE_JIT is set.
     """
-    return lambda function: function if _config.DISABLE_JIT else cast(Function, intrinsic(generate))
+
+    def replace(function: Function) -> Function:
+        return function if _config.DISABLE_JIT else cast(Function, intrinsic(generate))
+
+    return replace
 
 
 def spliced(function: Function) -> Function:

@@ -4,7 +4,7 @@ A cohort's table is summarised as soon as it is pooled, while it is still in the
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class SurvivalCohorts(NamedTuple):
 
 
 @inline
-def _power(part: int, whole: int, exponent: float) -> float:
+def _power(part: Any, whole: Any, exponent: float) -> float:
     """Of a fraction. A table of logarithms is three times as fast."""
     if whole < len(_LOGS):
         return math.exp(exponent * (_LOGS[np.uint64(part)] - _LOGS[np.uint64(whole)]))

@@ -48,7 +48,8 @@ def remaining_days(
     counted = min(max(lived, window["since"]), window["until"])
     whole = np.int64(counted)
     # A window may open beyond the oldest age. Nobody reaches it, so all their readings are alike.
-    day = by_age[np.uint64(min(np.int64(age) + whole, len(by_age) - 1))]
+    reached = min(np.int64(age) + whole, np.int64(len(by_age) - 1))
+    day = by_age[np.uint64(reached)]
     group = by_group[sex, day.group]
     part = window["since_weight"] if lived < window["since"] else window["until_weight"]
     unweighted = day.remaining - day.discount * part * (counted > whole)

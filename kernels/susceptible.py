@@ -4,7 +4,7 @@ A cohort's rates change only a few times, so its life is a few pieces with const
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,12 +47,12 @@ class CumulativeIncidence(NamedTuple):
 
 
 @inline
-def _share_leaving(hazard: float, steps: int, rates: int, known: Array) -> float:
+def _share_leaving(hazard: float, steps: Any, rates: int, known: Array) -> float:
     """Neighbouring cohorts meet the same rates for the same times, so ``known`` keeps recent answers."""
     exponent, answer = -hazard * steps, known[np.uint64(steps * 37 + rates) % np.uint64(KNOWN_ANSWERS)]
     if answer[0] != exponent:
         answer[0], answer[1] = exponent, -math.expm1(exponent)
-    return answer[1]  # type: ignore[no-any-return]
+    return answer[1]
 
 
 @inline

@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import mmfast
 from mmfast.cli import app
 from mmfast.config.changes import parse_settings
+from mmfast.config.loading import load_study
 
 COHORT = Path(__file__).parents[1] / "checks/cohort/cohort.toml"
 TRIAL = 'trials.t={line=2, treatment="DKd2", against="Kd", pfs=0.5, follow_up_months=30, age=65}'
@@ -55,3 +58,10 @@ def test_a_bad_key(setting, place, words):
 def test_a_setting_as_people_type_it():
     found = parse_settings(["a=.5", "b=True", "c=[DRd, Kd]", "d=[.5,0.4,.6]", "e=Rd"])
     assert found == {"a": 0.5, "b": True, "c": ["DRd", "Kd"], "d": [0.5, 0.4, 0.6], "e": "Rd"}
+
+
+def test_the_column_of_draws_that_the_spec_cannot_take_is_named():
+    draws = pd.DataFrame({"ratios.male.death": [1.2, 1.3, 1.25], "registry.enrolment": [0.1, 1.5, 0.2]})
+    with pytest.raises(mmfast.InputError, match=r"column registry\.enrolment, draw 1") as refusal:
+        load_study({"extends": "us-phase1", "inputs": {"parameter_draws": draws}})
+    assert "ratios.male" not in str(refusal.value)

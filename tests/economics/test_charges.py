@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from mmfast.kernels.costs import EPISODES_AT_ONCE
 
 import mmfast
 
@@ -285,3 +286,29 @@ def test_neither_workers_nor_a_further_scenario_change_a_draw(nation):
     one, other = (mmfast.sweep(s, 6, population=20_000, workers=w) for s, w in ((spec, 1), (more, 2)))
     for name in ("costs", "discounted_costs", "qalys", "discounted_qalys", "half_discounted_qalys"):
         assert np.array_equal(one[name], other[name].sel(scenario=one["scenario"]))
+
+
+def test_a_class_of_more_episodes_than_are_read_at_once_is_charged_in_full():
+    costs = [{"per": "year", "price": 1}, {"per": "start", "price": 1}]
+    cube = mmfast.sweep(with_economics(clinical(False, 28), costs), 1, population=20 * EPISODES_AT_ONCE)
+    np.testing.assert_allclose(cube["costs"].sel(item="item_0"), cube["life_years"].sum("line"), rtol=1e-12)
+    starts = cube["treatment_starts"].sum(["line", "treatment"])
+    np.testing.assert_allclose(cube["costs"].sel(item="item_1"), starts, rtol=1e-12)
+
+
+def test_an_item_whose_doses_are_over_costs_exactly_nothing_in_later_years():
+    doses = [{"every_days": 7, "times": 9}]
+    item = {"when": {"drug": "new"}, "per": "dose", "price": 3, "doses": doses, "stop_rate": 0.7}
+    spec = with_economics(clinical(True, 1), [item])
+    spec["drugs"] = {"new": {"coverage": {"line_1": [[date(2027, 2, 1), 0.5], [date(2027, 3, 1), 0.0]]}}}
+    del spec["retreatment"]
+    costs = mmfast.sweep(spec, 2, population=300_000)["costs"].sel(scenario="baseline")
+    assert (costs.sel(year=2027) > 0).all()
+    assert (costs.sel(year=[2028, 2029]) == 0).all()
+
+
+def test_a_utility_by_age_may_begin_just_before_the_runs_end():
+    spec = clinical(True, 28)
+    late = with_economics(spec, [], [{"value": 0.1, "from_months": 43.5}], norms=True)
+    late["costs"] = {"item": {"per": "year", "price": 1}}
+    assert_plain_sums_are_met(late, 1000)

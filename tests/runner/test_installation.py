@@ -74,3 +74,28 @@ def test_the_digest_covers_all_that_decides_results(installed, folder):
     changed = source_digest(installed, installed / "kernels") != installation()["source code"]
     source.write_bytes(before)
     assert changed == (folder != "reporting")
+
+
+FIRST_SWEEP = """
+import pickle
+from mmfast.kernels import costs, flows, kaplan_meier, pooling, registry, survival, totals
+from mmfast.simulation.compiling import compile_outputs
+from mmfast.simulation.planning import plan_sweep
+
+def loaded():
+    modules = (costs, flows, kaplan_meier, pooling, registry, survival, totals)
+    return {name: len(f.signatures) for m in modules for name, f in vars(m).items() if hasattr(f, "stats")
+            and name.startswith(("tally_", "empty_", "mark_", "pool")) and f.signatures}
+
+job = plan_sweep("us-phase1", population=1000)
+compile_outputs(pickle.loads(pickle.dumps(job)))
+before = loaded()
+job.run(range(1))
+print(len(before), before == loaded())
+"""
+
+
+def test_the_second_process_compiles_just_what_the_outputs_of_a_draw_need():
+    count, is_all = subprocess.check_output([sys.executable, "-c", FIRST_SWEEP], text=True).split()
+    assert int(count) >= 9
+    assert is_all == "True"

@@ -72,7 +72,7 @@ class Accumulator:
     ) -> None:
         self._counts, member = counts.reshape(*counts.shape[:3], -1), member.reshape(len(member), -1)
         pooled = np.zeros((2, member.shape[1], *counts.shape[3:]), np.int64)
-        cells = np.arange(0, pooled[0].size, KINDS, np.uint32).reshape(pooled.shape[1:-1])
+        cells = np.arange(0, pooled[0].size, KINDS, dtype=np.uint32).reshape(pooled.shape[1:-1])
         first_cell = np.moveaxis(cells[..., :-1, :], (-2, -1), (0, 1))
         self._how = Accumulation(
             member=np.ascontiguousarray(member),
