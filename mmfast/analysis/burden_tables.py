@@ -130,17 +130,19 @@ class BurdenTables:
         view, found = self.view, {}
         runs = [{**run, "population": population} for run in view.runs]
 
-        def add(table: str, axes: list[Keys], name: str, unit: str, values: Floats) -> None:
+        def add(
+            table: str, axes: list[Keys], name: str, unit: str, values: Floats, divisor: Floats | None = None
+        ) -> None:
             if (table, name) not in found:
                 found[table, name] = axes, unit, DrawStatistics(math.prod(values.shape[:-1]), view.draws)
-            found[table, name][-1].add(values)
+            found[table, name][-1].add(values, divisor)
 
         def add_measure(slab: _Slab, measure: BurdenMeasure) -> list[tuple[str, str]]:
             name, unit, count, per = measure
             added = []
             for table, counts in (("burden", slab.totals), ("burden_by_age", slab.cells)):
-                values = counts(count) if per is None else counts(count) / slab.divisor(table, per)
-                add(table, [runs, *self._axes[table]], name, unit, values)
+                divisor = None if per is None else slab.divisor(table, per)
+                add(table, [runs, *self._axes[table]], name, unit, counts(count), divisor)
                 added.append((table, name))
             if population == "general" and count in DIFFERENCES and not per and len(view.scenarios) > 1:
                 name, unit, sign = DIFFERENCES[count]

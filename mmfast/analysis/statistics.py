@@ -48,15 +48,18 @@ class DrawStatistics:
     def bytes_per_cell(draws: int) -> int:
         return 8 * _pool_length(draws)
 
-    def add(self, values: Floats) -> None:
-        """Draws are the last axis."""
+    def add(self, values: Floats, divisor: Floats | None = None) -> None:
+        """Draws are the last axis. A rate is divided here, a block at a time, to spare an array of it."""
+        divisor = (
+            None if divisor is None else np.broadcast_to(divisor, values.shape).reshape(len(self._pool), -1)
+        )
         values = values.reshape(len(self._pool), -1)
         filled = self._filled + values.shape[1]
         fits = filled <= self._pool.shape[1]
         size = max(1, _BLOCK_VALUES // max(filled, 1))
         for first in range(0, len(values), size):
             cells = slice(first, first + size)
-            block = np.ascontiguousarray(values[cells])
+            block = np.ascontiguousarray(values[cells] if divisor is None else values[cells] / divisor[cells])
             self._add_moments(cells, block)
             if fits:
                 self._pool[cells, self._filled : filled] = block

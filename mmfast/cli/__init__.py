@@ -3,6 +3,7 @@
 import codecs
 import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -72,6 +73,8 @@ class _Program(typer.Typer):
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         # Imports make a million objects that last, and each collection would look at them all again.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        # The matrices are small, and between them OpenBLAS's threads spin on the cores that have work to do.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # If Dask is installed, xarray spends most of a second importing it, to ask whether an array is its.
         if not any(word.startswith("--scheduler") for word in sys.argv):
             sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

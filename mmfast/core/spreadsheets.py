@@ -21,20 +21,26 @@ def write_csv(
 ) -> None:
     """The tables one below another, under ``columns``. A column that a table lacks is empty."""
     columns = list(tables[0]) if columns is None else columns
-    texts = (t[name].unique() for t in tables for name in t.select_dtypes(exclude="number"))
-    is_ascii = all(str(text).isascii() for each in (columns, *texts) for text in each)
-    # Excel takes a file for UTF-8 only if it is marked so.
-    with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig") as file:
-        file.write(",".join(map(_csv_text, columns)) + "\n")
-        for table in tables:
-            for _, rows in in_pieces(table):
-                cells = (
-                    column_texts(rows[name], f"%.{digits}g", _csv_text, "")
-                    if name in rows
-                    else [""] * len(rows)
-                    for name in columns
-                )
-                file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+
+    def write(encoding: str) -> None:
+        with path.open("w", encoding=encoding) as file:
+            file.writelines(_csv_lines(tables, columns, f"%.{digits}g"))
+
+    try:
+        write("ascii")
+    except UnicodeEncodeError:
+        write("utf-8-sig")  # Excel takes a file for UTF-8 only if it is marked so
+
+
+def _csv_lines(tables: Sequence[pd.DataFrame], columns: Sequence[str], pattern: str) -> Iterator[str]:
+    yield ",".join(map(_csv_text, columns)) + "\n"
+    for table in tables:
+        for _, rows in in_pieces(table):
+            cells = (
+                column_texts(rows[name], pattern, _csv_text, "") if name in rows else [""] * len(rows)
+                for name in columns
+            )
+            yield "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
 
 
 def in_pieces(table: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:

@@ -1,9 +1,11 @@
 """The one internal unit of time is the day. These convert at the edges."""
 
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import TYPE_CHECKING
 
-from .arrays import Array
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from .arrays import Array
 
 DAYS_PER_YEAR = 365.25
 DAYS_PER_MONTH = DAYS_PER_YEAR / 12
@@ -18,6 +20,8 @@ MOST_LINES = 8
 Z_95 = 1.96
 
 
-def days_of_age(years: ArrayLike) -> Array:
+def days_of_age(years: "ArrayLike") -> "Array":
     """The first whole day of age on which so many years are reached."""
+    import numpy as np  # the command line reads the constants above before it has set NumPy's threads
+
     return np.ceil(np.asarray(years, float) * DAYS_PER_YEAR).astype(np.int64)

@@ -13,6 +13,7 @@ from .machine import usable_cores
 _PROGRAM = """
 import gc, os, pickle, pkgutil, sys
 gc.set_threshold(100_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.modules["dask"] = None
 sys.path[:], function, argument = pickle.load(sys.stdin.buffer)
 pickle.dump(pkgutil.resolve_name(function)(pickle.loads(argument)), sys.stdout.buffer)

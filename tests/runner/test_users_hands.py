@@ -89,6 +89,11 @@ assert "numba" not in sys.modules
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
 
 
+def test_the_command_line_starts_before_numpy_so_that_it_can_set_its_threads():
+    script = "import sys, mmfast.cli; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"False"
+
+
 @pytest.mark.parametrize("joining", [{"data_vars": "all"}, {"data_vars": "minimal", "compat": "override"}])
 def test_two_seeds_join_along_the_draw(cube, joining):
     other = small(seed=2)
