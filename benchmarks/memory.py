@@ -27,11 +27,18 @@ def _peaks(spec: object, draws: int, is_cohort: bool) -> dict[str, float]:
         ]
         if is_cohort:
             commands.append(("`value`", "value", cube, "--out", folder / "value.xlsx"))
+            commands.append(("`tornado`, which has no draws", "tornado", spec))
+            fitted = folder / "fitted.toml"
+            commands.append(
+                ("`calibrate`, of `us-2026`", "calibrate", "us-2026", "--draws", draws, "--out", fitted)
+            )
         peaks: dict[str, float] = {}
         for row, *words in commands:
             finished = mmfast(*words)
             megabytes = finished.peak_bytes / 1e6
-            print(f"({row} of {spec}: {megabytes:.0f} MB, {finished.wall_seconds:.0f} s)", file=sys.stderr)
+            print(
+                f"({row} of {words[1]}: {megabytes:.0f} MB, {finished.wall_seconds:.0f} s)", file=sys.stderr
+            )
             peaks[row] = max(megabytes, peaks.get(row, 0))
         return peaks
 

@@ -1,6 +1,5 @@
 """The cost of a national model's histories, and the gain from a second worker."""
 
-from operator import itemgetter
 from typing import Any
 
 from .effort import Effort
@@ -15,15 +14,14 @@ def _full(effort: Effort, spec: object = "us-phase1", **settings: Any) -> dict[s
 
 
 def histories(effort: Effort) -> Section:
-    runs = {"before": _full(effort), "us-2026": _full(effort, "us-2026"), "after": _full(effort)}
-    timed = call("sweeps.timed", runs=runs, repeats=1)
-    faster = min(timed["before"], timed["after"], key=itemgetter("cpu_seconds"))
-    phase1, today = faster["history_seconds"], timed["us-2026"]["history_seconds"]
+    runs = {spec: _full(effort, spec) for spec in ("us-phase1", "us-2026")}
+    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(4))
+    phase1, today = (timed[spec]["history_seconds"] for spec in runs)
     return Section(
         "A nation at `--population full`, one worker",
         [
             Row("One exponential variate", timed["variate_seconds"] * 1e9, "ns"),
-            Row("A `us-phase1` draw of 8 runs", faster["draw_seconds"] * 1e3, "ms"),
+            Row("A `us-phase1` draw of 8 runs", timed["us-phase1"]["draw_seconds"] * 1e3, "ms"),
             Row("A `us-phase1` history", phase1 / timed["variate_seconds"], "variates", ("at most", 6)),
             Row("A `us-2026` history with its costs, against that", today / phase1, "times", ("at most", 3)),
         ],
@@ -33,7 +31,7 @@ def histories(effort: Effort) -> Section:
 def workers(effort: Effort) -> Section:
     default = {"spec": "us-phase1", "draws": effort.size(1000)}
     runs = {"one": default | {"workers": 1}, "two": default | {"workers": 2}}
-    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(2), by="wall_seconds")
+    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(4), by="wall_seconds")
     gain = timed["one"]["wall_seconds"] / timed["two"]["wall_seconds"]
     return Section(
         "Workers, in the default sweep", [Row("Two against one", gain, "times faster", ("at least", 1.8))]
@@ -47,7 +45,7 @@ def options(effort: Effort) -> Section:
         "excess": _full(effort, SPECS / "excess.toml"),
         "daily": _full(effort, step_days=1),
     }
-    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(2))
+    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(4))
     cost = {name: timed[name]["history_seconds"] / timed["plain"]["history_seconds"] for name in runs}
     return Section(
         "The cost of a history with other options, against `us-phase1` at `full`",

@@ -52,10 +52,16 @@ def timed(runs: dict[str, dict[str, Any]], repeats: int, by: str = "cpu_seconds"
     """The fastest warm call for each of ``runs``, which hold arguments of `mmfast.sweep`; and the floor."""
     for settings in runs.values():  # imports, and loads the compiled kernels
         _one_call(**settings | {"draws": 1, "population": 1000})
-    floor = variate_seconds()
-    calls = {name: partial(_one_call, **settings) for name, settings in runs.items()}
-    fastest = fastest_in_turn(calls, repeats, itemgetter(by))
-    return {**fastest, "variate_seconds": min(floor, variate_seconds())}
+    floors = [variate_seconds()]
+
+    def then_floor(settings: dict[str, Any]) -> dict[str, float]:
+        """A floor that was timed only in a busy spell would flatter the calls."""
+        result = _one_call(**settings)
+        floors.append(variate_seconds())
+        return result
+
+    calls = {name: partial(then_floor, settings) for name, settings in runs.items()}
+    return {**fastest_in_turn(calls, repeats, itemgetter(by)), "variate_seconds": min(floors)}
 
 
 def _over_draws(figures: dict[str, xr.DataArray]) -> dict[str, dict[str, list[float]]]:

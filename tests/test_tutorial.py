@@ -3,6 +3,8 @@
 import os
 import re
 import shlex
+import shutil
+import subprocess
 from contextlib import chdir
 from pathlib import Path
 
@@ -103,6 +105,22 @@ def test_a_recipe_runs_in_the_tutorials_folder(page, tutorial, tmp_path, monkeyp
         assert re.search(r"With effect = routine_care.*DRd against Rd +costs", printed, re.DOTALL)
     if page.stem == "r":
         _the_names_in_the_r_code_exist(page.read_text("utf-8"))
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_the_r_recipe_gives_the_icer_in_r(tutorial, tmp_path, monkeypatch):
+    if subprocess.run(["Rscript", "-e", "library(ncdf4); library(survival)"], check=False).returncode:
+        pytest.skip("R lacks the packages ncdf4 and survival")
+    os.link(tutorial[0] / "results.nc", tmp_path / "results.nc")
+    monkeypatch.chdir(tmp_path)
+    follow(page := DOCS / "recipes" / "r.md")
+    Path("recipe.R").write_text("".join(text for kind, text in blocks(page) if kind == "r"))
+    printed = subprocess.check_output(["Rscript", "recipe.R"], text=True)
+    with xr.open_dataset("results.nc") as cube:
+        extra = cube[["discounted_costs", "discounted_qalys"]].diff("scenario").sum()
+    icer = float(extra.discounted_costs / extra.discounted_qalys)
+    assert float(re.search(r"^\[1\] (\S+)$", printed, re.MULTILINE)[1]) == pytest.approx(icer, rel=1e-6)
+    assert "median_pfs" in printed
 
 
 def test_the_calibration_recipes_spec_is_valid(tmp_path):
