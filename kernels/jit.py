@@ -3,7 +3,9 @@
 import hashlib
 import io
 import os
+import signal
 import tempfile
+import threading
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -96,10 +98,36 @@ class _KernelCache(caching.FunctionCache):
         return self._load_overload(sig, target_context)
 
 
+@contextmanager
+def _keeping_interrupts() -> Iterator[None]:
+    """LLVM calls back into Python, and a Ctrl-C that is raised there is lost, or fails the compilation."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if interrupted:
+            raise KeyboardInterrupt from None
+
+
 def hot_kernel(function: Function) -> Function:
     """As ``hot``, for a function that Python calls. It releases the GIL, and is cached on disk."""
+    if _config.DISABLE_JIT:
+        return function
     compiled = _njit(_nrt=False, **_OPTIONS)(function)
-    if _CACHE_FOLDER and not _config.DISABLE_JIT:
+    compiled.compile = _keeping_interrupts()(compiled.compile)
+    if _CACHE_FOLDER:
         # Set only for the moment: the user's own Numba functions keep their cache.
         theirs, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE_FOLDER
         try:

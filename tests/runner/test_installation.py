@@ -76,6 +76,40 @@ def test_the_digest_covers_all_that_decides_results(installed, folder):
     assert changed == (folder != "reporting")
 
 
+INTERRUPTED_IN_A_CALLBACK = """
+import signal
+from numba.core.codegen import CPUCodeLibrary
+
+keep = CPUCodeLibrary._object_compiled_hook
+
+def interrupted(cls, module, code):
+    if "weigh_ages" in module.name:
+        signal.raise_signal(signal.SIGINT)
+    keep(module, code)
+
+CPUCodeLibrary._object_compiled_hook = classmethod(interrupted)
+
+import numpy as np
+from mmfast.kernels.qalys import AGE_DAY, AGE_GROUP, Norms, weigh_ages
+
+norms = Norms(np.zeros(1, AGE_DAY), np.zeros(1, int), np.ones((1, 1)), np.zeros(1, int))
+try:
+    weigh_ages(norms, np.ones(1), np.zeros((1, 1, 1), AGE_GROUP))
+except KeyboardInterrupt:
+    print("stopped", signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+
+
+def test_ctrl_c_is_not_lost_in_the_compiler(tmp_path):
+    program = (
+        f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler){INTERRUPTED_IN_A_CALLBACK}"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert (
+        subprocess.check_output([sys.executable, "-c", program], env=environment).strip() == b"stopped True"
+    )
+
+
 FIRST_SWEEP = """
 import pickle
 from mmfast.kernels import costs, flows, kaplan_meier, pooling, registry, survival, totals
