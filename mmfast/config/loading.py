@@ -3,12 +3,9 @@
 import hashlib
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import Fault, InputError, collecting, refuse
@@ -100,14 +97,7 @@ def _without_removed(draws: dict[str, Floats], document: Document) -> dict[str, 
 
 def _draw_faults(study: Study, file: str) -> Iterator[Fault]:
     """Each column must name a number of the spec, and the spec must be able to take its extremes."""
-    draws = study.parameter_draws
-    with suppress(InputError):  # a change is slow, so columns are tried one by one only to find a fault
-        for key in draws:
-            study.number_at(key)
-        for extreme in (np.min, np.max) if draws else ():
-            study.changed({key: float(extreme(values)) for key, values in draws.items()})
-        return
-    for key, values in draws.items():
+    for key, values in study.parameter_draws.items():
         found: list[Fault] = []
         place = f"column {key}"
         with collecting(found):

@@ -65,3 +65,11 @@ def test_the_column_of_draws_that_the_spec_cannot_take_is_named():
     with pytest.raises(mmfast.InputError, match=r"column registry\.enrolment, draw 1") as refusal:
         load_study({"extends": "us-phase1", "inputs": {"parameter_draws": draws}})
     assert "ratios.male" not in str(refusal.value)
+
+
+def test_a_bad_draw_is_named_though_all_the_lowest_values_agree_and_all_the_highest():
+    item = {"per": "month", "price": 1, "from_months": 2.0, "until_months": 6.0}
+    draws = pd.DataFrame({"costs.x.from_months": [1.0, 8.0], "costs.x.until_months": [9.0, 5.0]})
+    spec = {"extends": str(COHORT.parents[1] / "onc3/spec.toml"), "costs": {"x": item}}
+    with pytest.raises(mmfast.InputError, match=r"column costs\.x\.from_months, draw 1: no time lies"):
+        load_study(spec | {"inputs": {"parameter_draws": draws}})
