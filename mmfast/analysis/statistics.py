@@ -50,16 +50,19 @@ class DrawStatistics:
 
     def add(self, values: Floats, divisor: Floats | None = None) -> None:
         """Draws are the last axis. A rate is divided here, a block at a time, to spare an array of it."""
-        divisor = (
-            None if divisor is None else np.broadcast_to(divisor, values.shape).reshape(len(self._pool), -1)
-        )
+        if divisor is not None:  # it may be shared along an axis, and flattening that would copy it whole
+            rows = np.arange(math.prod(divisor.shape[:-1])).reshape(divisor.shape[:-1])
+            row_of_cell = np.broadcast_to(rows, values.shape[:-1]).ravel()
+            divisor = divisor.reshape(rows.size, -1)
         values = values.reshape(len(self._pool), -1)
         filled = self._filled + values.shape[1]
         fits = filled <= self._pool.shape[1]
         size = max(1, _BLOCK_VALUES // max(filled, 1))
         for first in range(0, len(values), size):
             cells = slice(first, first + size)
-            block = np.ascontiguousarray(values[cells] if divisor is None else values[cells] / divisor[cells])
+            block = np.ascontiguousarray(values[cells])
+            if divisor is not None:
+                block = block / divisor[row_of_cell[cells]]
             self._add_moments(cells, block)
             if fits:
                 self._pool[cells, self._filled : filled] = block
