@@ -22,7 +22,7 @@ def section(effort: Effort) -> Section:
         "few": {"spec": ONC3, "draws": draws, "population": FEW},
         "many": {"spec": ONC3, "draws": effort.size(100), "population": MANY},
     }
-    ours = call("sweeps.timed", runs=runs, repeats=effort.repeats(4))
+    ours = call("sweeps.timed", runs=runs, repeats=effort.repeats())
     few, many = (ours[name]["history_seconds"] / ours["variate_seconds"] for name in runs)
     peer = {
         "few": run_peer("heormodel", ONC3, draws, FEW),

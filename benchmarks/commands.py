@@ -53,7 +53,7 @@ def warm_up() -> None:
 
 def default_cube(effort: Effort) -> Section:
     warm_up()
-    draws, repeats = effort.size(1000), effort.repeats(4)
+    draws, repeats = effort.size(1000), effort.repeats()
     with tempfile.TemporaryDirectory() as folder:
         rows = [against_release("`sweep`", _race(partial(_sweep, draws), folder, repeats), 1.5)]
         size = Row("The cube's file", Path(folder, "new", "results.nc").stat().st_size / 1e6, "MB")
@@ -71,8 +71,8 @@ def default_cube(effort: Effort) -> Section:
 def start(effort: Effort) -> Section:
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
-        warm = _race(partial(_sweep, 1), folder, effort.repeats(4))
-        check = _race(lambda program, _: program("check"), folder, effort.repeats(4))
+        warm = _race(partial(_sweep, 1), folder, effort.repeats())
+        check = _race(lambda program, _: program("check"), folder, effort.repeats())
         cold = _race(_sweep_uncompiled, folder, 1)
     return Section(
         f"Starting, against {RELEASE}",

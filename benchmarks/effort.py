@@ -7,6 +7,7 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 _TRIAL_DIVISOR = 16
+_REPEATS = 4
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Effort:
     def size(self, count: int) -> int:
         return max(count // _TRIAL_DIVISOR, 2) if self.trial else count
 
-    def repeats(self, count: int) -> int:
+    def repeats(self, count: int = _REPEATS) -> int:
         return 1 if self.trial else count
 
 

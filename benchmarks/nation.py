@@ -15,7 +15,7 @@ def _full(effort: Effort, spec: object = "us-phase1", **settings: Any) -> dict[s
 
 def histories(effort: Effort) -> Section:
     runs = {spec: _full(effort, spec) for spec in ("us-phase1", "us-2026")}
-    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(4))
+    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats())
     phase1, today = (timed[spec]["history_seconds"] for spec in runs)
     return Section(
         "A nation at `--population full`, one worker",
@@ -31,7 +31,7 @@ def histories(effort: Effort) -> Section:
 def workers(effort: Effort) -> Section:
     default = {"spec": "us-phase1", "draws": effort.size(1000)}
     runs = {"one": default | {"workers": 1}, "two": default | {"workers": 2}}
-    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(4), by="wall_seconds")
+    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(), by="wall_seconds")
     gain = timed["one"]["wall_seconds"] / timed["two"]["wall_seconds"]
     return Section(
         "Workers, in the default sweep", [Row("Two against one", gain, "times faster", ("at least", 1.8))]
@@ -45,7 +45,7 @@ def options(effort: Effort) -> Section:
         "excess": _full(effort, SPECS / "excess.toml"),
         "daily": _full(effort, step_days=1),
     }
-    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats(4))
+    timed = call("sweeps.timed", runs=runs, repeats=effort.repeats())
     cost = {name: timed[name]["history_seconds"] / timed["plain"]["history_seconds"] for name in runs}
     return Section(
         "The cost of a history with other options, against `us-phase1` at `full`",

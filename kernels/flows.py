@@ -29,7 +29,7 @@ from .state import (
 PERSON_SHIFT = 36
 ONE_PERSON = 1 << PERSON_SHIFT
 MOST_PATIENTS = 90_000_000  # in a draw: their days in one year must fit below the persons
-MOST_AGE_GROUPS = 255
+_MOST_BIRTHDAYS = 255  # in one episode, that change the age group: all that a byte can hold
 
 # A flow's kind is its episode's outcome, or this. The censored leave in a time bin that nobody reads.
 ENTERED = CENSORED
@@ -125,7 +125,7 @@ def tally_flows(
     birthdays = scratch.flags[2]
     for k in range(count):
         birthdays[k] = last[k] - first[k]
-    for aged in range(select(birthdays, count, 1, MOST_AGE_GROUPS, chosen)):
+    for aged in range(select(birthdays, count, 1, _MOST_BIRTHDAYS, chosen)):
         k = chosen[aged]
         for group in range(first[k] + np.uint64(1), last[k] + np.uint64(1)):
             birthday = calendar.day_start[np.uint32(calendar.age_group_start_days[group] - age_days[k])]
